@@ -14,6 +14,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     ValidationError,
+    ValidationInfo,
     model_validator,
 )
 
@@ -97,6 +98,11 @@ def _warn_of_guess(path: Path, line: int, code_page: str) -> None:
         f"{path}, line {line}: not UTF-8, so read as {code_page}. "
         "If its text looks wrong, save the file as UTF-8."
     )
+
+
+def named_path(name: str, info: ValidationInfo) -> Path:
+    """A file that the one being read names: from its folder, and with either kind of slash."""
+    return Path((info.context or {}).get("folder", ""), name.replace("\\", "/"))
 
 
 def load(path: Path, model: type[TableT]) -> TableT:

@@ -88,11 +88,7 @@ class BackupStudy(Table):
     def _find_case(cls, name: str | None, info: ValidationInfo) -> str | None:
         if name is None:
             return None
-        folder = (info.context or {}).get("folder", Path())
-        for path in (
-            folder / name.replace("\\", "/"),
-            EXAMPLES.with_name("cases") / f"{name}.toml",
-        ):
+        for path in (tomlfile.named_path(name, info), EXAMPLES.with_name("cases") / f"{name}.toml"):
             if path.is_file():
                 return str(path)
         raise ValueError("no such file; give a simulator case, or the name of an example")
@@ -161,7 +157,7 @@ class Unit(Settings, DyrKeys):
             return given
         outer = (*ROLES, *DyrKeys.model_fields)
         flat = {**own["generator"], **{key: own[key] for key in outer if key in own}}
-        flat = with_dyr(flat, (info.context or {}).get("folder", Path()))
+        flat = with_dyr(flat, info)
         generator = {key: value for key, value in flat.items() if key not in outer}
         return own | {role: flat[role] for role in ROLES if role in flat} | {"generator": generator}
 
@@ -171,8 +167,7 @@ class Unit(Settings, DyrKeys):
             equivalent_circuit(self.generator)
         except KeyProblem as problem:
             raise KeyProblem(f"generator.{problem.key}", str(problem)) from None
-        if self.dyr is None and (self.dyr_bus or self.dyr_id or self.dyr_skip):
-            raise KeyProblem("dyr", "is missing; add the file's name")
+        self.check_dyr_is_named()
         try:
             self.machine()
         except ValidationError as problems:

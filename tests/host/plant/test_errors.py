@@ -134,8 +134,10 @@ def test_doubtful_cases_run_with_a_warning():
     assert "classical formulas" in short_form(close_times).warnings[0]
 
 
-def test_a_machine_takes_its_data_from_a_settings_file(tmp_path):
-    (tmp_path / "unit.toml").write_text(tomli_w.dumps({"generator": TURBO}))
-    machine = {"name": "G", "bus": "t", "settings": "unit.toml", "H": 5, "p": 0.5, "q": 0}
+@pytest.mark.parametrize("typed", ["units/unit.toml", "units\\unit.toml"])
+def test_a_machine_takes_its_data_from_a_settings_file(tmp_path, typed):
+    (tmp_path / "units").mkdir()
+    (tmp_path / "units" / "unit.toml").write_text(tomli_w.dumps({"generator": TURBO}))
+    machine = {"name": "G", "bus": "t", "settings": typed, "H": 5, "p": 0.5, "q": 0}
     (loaded,) = load_case(write_case(tmp_path, {"machine": [machine]})).machine
     assert (loaded.xd_pp, loaded.h) == (0.136, 5)

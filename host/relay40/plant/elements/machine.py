@@ -16,7 +16,7 @@ from relay40.plant.elements.machine_part import MachinePart
 from relay40.plant.events import Event
 from relay40.plant.machine_data import MachineData, equivalent_circuit
 from relay40.settings import load_settings
-from relay40.tomlfile import KeyProblem, Number
+from relay40.tomlfile import KeyProblem, Number, named_path
 
 Power = Annotated[Number, Field(ge=-3, le=3)]
 Voltage = Annotated[Number, Field(ge=0.1, le=1.5)]
@@ -74,12 +74,12 @@ class Machine(Shunt, MachineData, DyrKeys):
         if not isinstance(given, Mapping) or not info.context:
             return given
         if isinstance(lowered(given).get("dyr"), str):
-            given = with_dyr(given, info.context["folder"])
+            given = with_dyr(given, info)
         own = lowered(given)
         if not isinstance(own.get("settings"), str):
             return given
         try:
-            generator = load_settings(info.context["folder"] / own["settings"]).generator
+            generator = load_settings(named_path(own["settings"], info)).generator
         except InputError as problem:
             raise KeyProblem("settings", str(problem)) from None
         return {**{key: value for key, value in generator if key not in own}, **given}
@@ -87,8 +87,7 @@ class Machine(Shunt, MachineData, DyrKeys):
     @model_validator(mode="after")
     def _can_exist(self) -> Self:
         equivalent_circuit(self)
-        if self.dyr is None and (self.dyr_bus or self.dyr_id or self.dyr_skip):
-            raise KeyProblem("dyr", "is missing; add the file's name")
+        self.check_dyr_is_named()
         if not self.closed and (self.p is not None or self.q is not None):
             raise KeyProblem("closed", "is false, so the machine has no load; remove p and q")
         if self.p is None and self.q is not None:

@@ -1,10 +1,9 @@
 """Fills a machine's table from the `.dyr` file that it names."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidationInfo
 
 from relay40 import tomlfile
 from relay40.errors import InputError
@@ -26,6 +25,10 @@ class DyrKeys(Table):
     dyr_id: Annotated[str, BeforeValidator(_as_text)] | None = None
     dyr_skip: tuple[str, ...] = ()
 
+    def check_dyr_is_named(self) -> None:
+        if self.dyr is None and (self.dyr_bus or self.dyr_id or self.dyr_skip):
+            raise KeyProblem("dyr", "is missing; add the file's name")
+
 
 class _Controls(Table):
     exciter: AnyExciter | None = None
@@ -37,11 +40,11 @@ def lowered(table: Mapping[str, Any]) -> dict[str, Any]:
     return {str(key).strip().lower(): value for key, value in table.items()}
 
 
-def with_dyr(given: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def with_dyr(given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
     """The case's own keys win. Its table for a control replaces the file's if it names a model."""
     own = lowered(given)
     choice = DyrKeys.model_validate({key: own[key] for key in DyrKeys.model_fields if key in own})
-    path = folder / (choice.dyr or "").replace("\\", "/")
+    path = tomlfile.named_path(choice.dyr or "", info)
     added: dict[str, Any] = {}
     try:
         for role, entry in read_unit(path, choice.dyr_bus, choice.dyr_id, choice.dyr_skip).items():
