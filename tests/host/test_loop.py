@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import tomli_w
 
 import relay40
 from relay40.loop import Loop
@@ -58,3 +59,22 @@ def test_simulate_can_run_the_relay(tmp_path):
     assert protected["slip_s"] is None
     assert 2 < protected["trip"]["time_s"] < alone["slip_s"]
     assert relay40.inspect(protected["record"])["voltage"] == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({}, ""),
+        ({"frequency_hz": 50}, "set for 104.4 MVA at 13.8 kV and 50 Hz, but protects G1"),
+        ({"mva": 200}, "set for 200 MVA"),
+        ({"td0_p": None}, "generator.td0_p"),
+    ],
+)
+def test_simulate_warns_of_settings_that_weaken_the_relay(tmp_path, changes, warning):
+    data = SETTINGS.generator.model_copy(update=changes).model_dump(exclude_none=True)
+    settings = tmp_path / "unit.toml"
+    settings.write_text(tomli_w.dumps({"generator": data}))
+    options = ("--relay", "--settings", settings, "--out", tmp_path)
+    result = command("simulate", "loss-of-field", *options)
+    assert (result.exit_code, len(result.stderr.splitlines())) == (0, bool(warning))
+    assert warning in result.stderr

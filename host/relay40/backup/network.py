@@ -10,6 +10,7 @@ from relay40.loop import Loop
 from relay40.plant import Case, Simulation, changed
 from relay40.plant.elements.line import Line
 from relay40.plant.elements.transformer import Transformer
+from relay40.plant.machine_data import rating_text
 from relay40.playback.run import Run
 from relay40.settings import Generator, Settings, load_settings
 from relay40.settings.block import SettingsBlock
@@ -82,17 +83,14 @@ class Network:
 
     def settings(self, **tables: Any) -> Settings:
         """For the first machine."""
-        data = self.case.machine[0].model_dump(include={*Generator.model_fields}, exclude_none=True)
-        return load_settings({"generator": data, **tables})
+        return load_settings({"generator": self.case.machine[0].data_sheet(), **tables})
 
     def require_machine(self, machine: Generator, source: str, remedy_key: str) -> None:
         own = self.case.machine[0]
-        if (own.mva, own.kv, own.frequency_hz) != (machine.mva, machine.kv, machine.frequency_hz):
+        if rating_text(own) != rating_text(machine):
             raise InputError(
-                f"{source}: its machine, {machine.mva:g} MVA at {machine.kv:g} kV and "
-                f"{machine.frequency_hz:g} Hz, is not {own.name} of {self.case.origin}, "
-                f"{own.mva:g} MVA at {own.kv:g} kV and {own.frequency_hz:g} Hz. "
-                f"Name its system with {remedy_key}."
+                f"{source}: its machine, {rating_text(machine)}, is not {own.name} of "
+                f"{self.case.origin}, {rating_text(own)}. Name its system with {remedy_key}."
             )
 
     @property

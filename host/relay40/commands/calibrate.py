@@ -6,6 +6,7 @@ import click
 
 from relay40 import console
 from relay40.commands import _device
+from relay40.commands._options import parse_load_pu
 from relay40.errors import DeviceError, InputError
 
 
@@ -59,7 +60,7 @@ def command(
 
 def _load_pu(text: str) -> complex:
     try:
-        load = complex(text.replace(" ", "").lower().replace("i", "j"))
+        load = parse_load_pu(text)
     except ValueError:
         load = 0
     if not cmath.isfinite(load) or not 0.1 <= abs(load) <= 5:

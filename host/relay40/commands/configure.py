@@ -28,6 +28,8 @@ def command(settings_file: Path, port: str | None, force: bool, as_json: bool) -
         before, stored = device.status(), device.corrections()
         block = device.configure(settings, force=force)
         after = device.status()
+    for warning in settings.warnings:
+        console.warn(warning)
     for name in THREE_PHASE_ELEMENTS:
         if name in block.running:
             console.warn(f"{name} needs three-phase input, so it does not run on the DSK.")

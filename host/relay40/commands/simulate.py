@@ -1,12 +1,12 @@
 """`relay40 simulate`: a power system's waveforms, as COMTRADE."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from relay40 import console, files
+from relay40.commands._options import parse_load_pu
 from relay40.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,9 +22,8 @@ _FAULT_OPTIONS = ("fault_s", "fault_place", "fault_resistance")
 def _power(context: click.Context, option: click.Parameter, text: str | None) -> complex | None:
     if text is None:
         return None
-    plain = "".join(text.lower().replace("−", "-").replace("i", "j").split())
     try:
-        return complex(re.sub(r"j([\d.]+)$", r"\1j", plain))
+        return parse_load_pu(text)
     except ValueError:
         raise click.BadParameter(f"{text!r} is not P+Qj. Write it like 0.6-0.2j.") from None
 
@@ -66,15 +65,23 @@ def _short_case(settings: str | None, given: dict[str, Any]) -> "Case":
     return case
 
 
-def _closed_loop(simulation: "Simulation", settings: str | None) -> "Loop":
+def _closed_loop(simulation: "Simulation", settings_file: str | None) -> "Loop":
     """With no settings file, the relay has the defaults for the machine that it protects."""
     from relay40.loop import Loop
-    from relay40.settings import Generator, load_settings
+    from relay40.plant.machine_data import rating_text
+    from relay40.settings import load_settings
     from relay40.settings.block import compile_settings
 
     machine = next(machine for machine in simulation.case.machine if machine.record)
-    data_sheet = machine.model_dump(include=set(Generator.model_fields))
-    return Loop(simulation, compile_settings(load_settings(settings or {"generator": data_sheet})))
+    settings = load_settings(settings_file or {"generator": machine.data_sheet()})
+    if (set_for := rating_text(settings.generator)) != rating_text(machine):
+        console.warn(
+            f"{settings_file}: the relay is set for {set_for}, but protects {machine.name}, "
+            f"{rating_text(machine)}. Give that machine's settings, or leave out --settings."
+        )
+    for warning in settings.warnings:
+        console.warn(warning)
+    return Loop(simulation, compile_settings(settings))
 
 
 def _show(

@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -23,6 +23,14 @@ class MachineData(Generator):
     x0: Reactance | None = None
     neutral_ohm: Annotated[Number, Field(ge=0, le=1e9)] = 0
     damping: Annotated[Number, Field(ge=0, le=100)] = 0
+
+    def data_sheet(self) -> dict[str, Any]:
+        """The `[generator]` table of a relay for this machine."""
+        return self.model_dump(include={*Generator.model_fields}, exclude_none=True)
+
+
+def rating_text(machine: Generator) -> str:
+    return f"{machine.mva:g} MVA at {machine.kv:g} kV and {machine.frequency_hz:g} Hz"
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from relay40.loop import Loop
 from relay40.plant import Case, ControlSignals, Simulation, changed, example_case
-from relay40.settings import Generator, load_settings
+from relay40.settings import load_settings
 from relay40.settings.block import compile_settings
 from relay40.studies import Row
 
@@ -94,8 +94,7 @@ def overvoltage_rows() -> Iterator[Row]:
 
 def _relay_rows(name: str, case: Case, note: str, *, needs_uel: bool = False) -> Iterator[Row]:
     """Every element that the firmware runs by default, at its default settings."""
-    data = {key: getattr(case.machine[0], key) for key in Generator.model_fields}
-    settings = load_settings({"generator": {k: v for k, v in data.items() if v is not None}})
+    settings = load_settings({"generator": case.machine[0].data_sheet()})
     loop = Loop(Simulation(case), compile_settings(settings), breaker_s=None)
     signals = ControlSignals.joined(block.controls["G1"] for block in loop.blocks())
     slip_s = loop.simulation.slip_s

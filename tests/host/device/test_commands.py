@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from relay40.device import client
+from relay40.settings import load_settings
 from relay40.settings.relay import DEFAULT_SETTINGS_FILE
 from relay40_hil.wired_dsk import SWITCH_LOADER, SWITCH_LOCK
 from tests import signals
@@ -145,11 +146,12 @@ def test_calibration_from_one_signal_lasts_through_a_restart_and_a_configure(
     assert device.corrections() == (1, 1)
 
 
-def test_calibration_from_an_operating_point_corrects_both_levels(image, run):
+@pytest.mark.parametrize("load", ["0.8+0.3j", "0.8 + j0.3"])
+def test_calibration_from_an_operating_point_corrects_both_levels(image, run, load):
     board, _ = booted(image, BLOCK)
     current_pu = np.conj((0.8 + 0.3j) / 1.02) * polar(1.07, 1.5)
     board.source = playing(signals.counts(BLOCK, signals.clock(1), 1.02 * 0.95, current_pu, 2))
-    result = run(board, "calibrate", "--load", "0.8+0.3j", "--voltage", "1.02", "--force")
+    result = run(board, "calibrate", "--load", load, "--voltage", "1.02", "--force")
     assert result.exit_code == 0, result.stderr
     board.run(0.5)
     measured = json_lines(run(board, "status", "--json"))[0]["measured"]
@@ -181,6 +183,15 @@ def test_calibration_refuses_a_moving_operating_point(image, run):
     times_s = signals.clock(4)
     board.source = playing(signals.counts(BLOCK, times_s, 1, 0.8 + 0.1 * times_s, channels=2))
     assert "not steady" in run(board, "calibrate", "--load", "0.85", "--force").stderr
+
+
+def test_configure_passes_on_the_warnings_of_the_settings(image, run, tmp_path):
+    board, _ = booted(image, BLOCK)
+    path = tmp_path / "bare.toml"
+    path.write_text("[generator]\nmva = 100\nkv = 13.8\nfrequency_hz = 60\nxd = 1.5\nxd_p = 0.2\n")
+    (warning,) = load_settings(path).warnings
+    result = run(board, "configure", path, "--force")
+    assert (result.exit_code, warning in result.stderr) == (0, True)
 
 
 @pytest.mark.parametrize("options", [["--load", "lots"], ["--load", "nan"], ["--voltage", "1"]])
