@@ -87,6 +87,12 @@ def mutate(context: Context) -> None:
     python("-m", "tests.firmware.mutation")
 
 
+@task(help={"runs": "how many inputs each fuzzer tries"})
+def fuzz(context: Context, runs: int = 20_000) -> None:
+    """Fuzz the firmware's parsers under sanitizers."""
+    python("-m", "tests.firmware.fuzz.fuzzers", str(runs))
+
+
 @task(help={"check": "fail on a stale header, and write nothing"})
 def codegen(context: Context, check: bool = False) -> None:
     """Write the headers in firmware/generated."""

@@ -20,6 +20,7 @@ class Extension(NamedTuple):
     package_root: str
     header: str
     source_folders: tuple[str, ...]
+    overflow_flag: str = "-fno-wrapv"  # stated, because Python's own flags vary
 
 
 EXTENSIONS = {
@@ -28,6 +29,7 @@ EXTENSIONS = {
         "host",
         "firmware/boards/pc/pc_board.h",
         ("firmware/core", "firmware/generated", "firmware/boards/pc"),
+        "-fwrapv",  # a made-up recording can overflow the filters: see r40_relay_resume
     ),
     "resampler": Extension(
         "relay40.frontend._resample",
@@ -50,7 +52,7 @@ EXTENSIONS = {
 }
 
 # No fused multiply-add, so that floating-point results do not depend on the processor.
-GCC_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-fno-wrapv"]
+GCC_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
 
 _LOCAL_INCLUDE = re.compile(r'^#include "(.+?)"', re.MULTILINE)
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
@@ -76,6 +78,7 @@ def builder(name: str) -> FFI:
     extension = EXTENSIONS[name]
     folders = [Path(folder) for folder in extension.source_folders]
     header = Path(extension.header)
+    flags = [*GCC_FLAGS, extension.overflow_flag]
     ffi = FFI()
     ffi.cdef(declarations(header, folders, set()))
     ffi.set_source(
@@ -84,7 +87,7 @@ def builder(name: str) -> FFI:
         sources=sorted(path.as_posix() for folder in folders for path in folder.rglob("*.c")),
         depends=sorted(path.as_posix() for folder in folders for path in folder.rglob("*.h")),
         include_dirs=[str(folder) for folder in folders],
-        extra_compile_args=[] if sys.platform == "win32" else GCC_FLAGS,
+        extra_compile_args=[] if sys.platform == "win32" else flags,
     )
     return ffi
 

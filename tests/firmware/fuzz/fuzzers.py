@@ -1,7 +1,6 @@
-"""libFuzzer on the C parsers, under sanitizers: `python -m tests.firmware.fuzz.fuzzers [RUNS]`."""
+"""libFuzzer on the C parsers, under sanitizers: `invoke fuzz`."""
 
 import os
-import re
 import struct
 import subprocess
 import sys
@@ -11,22 +10,27 @@ from pathlib import Path
 
 import numpy as np
 
+from host.native_build import EXTENSIONS
+from relay40.errors import InputError
 from relay40.firmware.native import lib
-from relay40.firmware.pc_board import PcBoard
+from relay40.firmware.pc_board import PcBoard, StartingState
 from tests import signals
 from tests.firmware.backups import random_machine
 from tests.firmware.instrumented import FOLDERS, ROOT
 from tests.support import require_tool
 
 TARGETS = ("link", "settings", "vectors", "packing", "state")
-# A state's filters and counters are not checked, so a made-up one can overflow them. That spoils
-# only its own replay. So these two checks stop every target but that; all others stop it too.
-ARITHMETIC = "signed-integer-overflow,shift"
 CLANG = [
     *("-O1", "-gline-tables-only", "-w", "-Dalways_inline=unused", "-fno-inline"),
     *("-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"),
-    *(f"-fsanitize-recover={ARITHMETIC}", *(f"-I{ROOT / folder}" for folder in FOLDERS)),
+    *(f"-I{ROOT / folder}" for folder in FOLDERS),
 ]
+# Only the PC build resumes a state, so that target takes its rule for signed overflow. The others
+# stand for a board too, where any overflow is a fault.
+OVERFLOW_FLAGS = dict.fromkeys(TARGETS, "-fno-wrapv") | {
+    "state": EXTENSIONS["firmware"].overflow_flag
+}
+EXTREME_WORDS = np.array([0, 1, 2**15, 2**30, 2**31 - 1, 2**31, 2**32 - 1], np.uint32)
 
 
 def every_element():
@@ -54,7 +58,35 @@ def states(block):
     for rows in (11000, 12200, 12440):
         board = PcBoard(block, 6)
         board.feed(samples[:rows])
-        yield b"".join(part.tobytes() for part in board.state())
+        yield board.state()
+
+
+def is_accepted(block, state):
+    try:
+        PcBoard(block, 6, start=state)
+    except InputError:
+        return False
+    return True
+
+
+def made_up_states(block, count=20):
+    """Real states, with an extreme in some or all of the words that the relay does not check."""
+    real, random = list(states(block)), np.random.default_rng(0)
+    first, places = real[0], np.arange(len(real[0].words))
+    unchecked = [
+        is_accepted(block, first._replace(words=np.where(places == k, 2**31, first.words)))
+        for k in places
+    ]
+
+    def spoilt(words, share, allowed=True):
+        chosen = (random.random(words.shape) < share) & allowed
+        return np.where(chosen, random.choice(EXTREME_WORDS, words.shape), words)
+
+    for words, history in real:
+        for share in np.linspace(0, 1, count):
+            state = StartingState(spoilt(words, share, unchecked), spoilt(history, share))
+            assert is_accepted(block, state)
+            yield state.words.tobytes() + state.history.tobytes()
 
 
 def seeds(block):
@@ -66,13 +98,17 @@ def seeds(block):
         "settings": [block.data[:4] + bytes([k, 0, 0, 0]) + block.data[8:] for k in (0, 2, 3)],
         "vectors": [block.vectors],
         "packing": [bytes(400), bytes(range(256))],
-        "state": list(states(block)),
+        "state": list(made_up_states(block)),
     }
 
 
 def prepare(folder):
     sources = [path for each in FOLDERS for path in (ROOT / each).rglob("*.c")]
-    subprocess.run([require_tool("clang"), *CLANG, "-c", *sources], cwd=folder, check=True)
+    for flag in set(OVERFLOW_FLAGS.values()):
+        objects = folder / f"objects{flag}"
+        objects.mkdir()
+        command = [require_tool("clang"), *CLANG, flag, "-c", *sources]
+        subprocess.run(command, cwd=objects, check=True)
     block = every_element()
     (folder / "base").write_bytes(block.data + block.vectors)
     for target, inputs in seeds(block).items():
@@ -83,12 +119,13 @@ def prepare(folder):
 
 def fuzz(folder, target, runs):
     """The finished process. Its stderr tells what it found; the input is left in `folder`."""
-    link = ["clang", *CLANG, Path(__file__).with_name(f"{target}.c"), *folder.glob("*.o")]
-    subprocess.run([*link, "-o", folder / target], check=True)
+    harness = Path(__file__).with_name(f"{target}.c")
+    objects = sorted(folder.glob(f"objects{OVERFLOW_FLAGS[target]}/*.o"))
+    subprocess.run(["clang", *CLANG, harness, *objects, "-o", folder / target], check=True)
     environment = os.environ | {
         "RELAY40_FUZZ_BASE": "base",
         "ASAN_OPTIONS": "detect_leaks=0",
-        "UBSAN_OPTIONS": f"halt_on_error={int(target != 'state')}:symbolize=0",
+        "UBSAN_OPTIONS": "symbolize=0",
     }
     command = [folder / target, "-seed=1", f"-runs={runs}", "-print_funcs=0", f"{target}-inputs"]
     return subprocess.run(
@@ -101,9 +138,8 @@ def main(runs=20000) -> bool:
     prepare(folder)
     for target in TARGETS:
         done = fuzz(folder, target, int(runs))
-        places = set(re.findall(r"(\w+\.[ch]:\d+):\d+: runtime error", done.stderr))
         outcome = done.stderr[-3000:] if done.returncode else f"{runs} runs, no fault"
-        print(f"{target}: {outcome}; overflow at {len(places)} places", flush=True)
+        print(f"{target}: {outcome}", flush=True)
         clean &= done.returncode == 0
     print(f"The inputs are in {folder}.")
     return clean

@@ -1,6 +1,10 @@
 /* A recording's starting state, once r40_relay_resume has accepted it. */
 #include "harness.h"
 
+enum {
+    STEPS = 16 /* enough for a fault to open a window, fill it and have it judged */
+};
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct {
@@ -13,6 +17,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         r40_relay_load_vectors(&relay, vectors, vector_words) != R40_OK)
         abort();
     if (r40_relay_resume(&relay, &start.state, start.history) == R40_OK)
-        run(3, 0);
+        run(STEPS, 0);
     return 0;
 }
