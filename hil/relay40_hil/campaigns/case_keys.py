@@ -106,9 +106,9 @@ class CaseKeys(Table):
     event: Annotated[str, AfterValidator(_event)] = "loss"
     seconds: Annotated[Number, Field(gt=EVENT_S, le=LONGEST_CASE_S)] = 12.0
     remaining: Fraction = 0.0
-    fault_s: Annotated[Number, Field(gt=0, le=10)] = 0.2
-    fault_place: Fraction = 0.5
-    fault_resistance: Annotated[Number, Field(ge=0, le=100)] = 0.005
+    fault_s: Annotated[Number, Field(gt=0, le=10)] = ShortForm.fault_s
+    fault_place: Fraction = ShortForm.fault_place
+    fault_resistance: Annotated[Number, Field(ge=0, le=100)] = ShortForm.fault_resistance
     errors: Annotated[dict[str, Number], AfterValidator(_errors)] = Field(default_factory=dict)
     plant: str | None = None
     """A simulator case file, in place of the keys from `load` to `errors`."""
@@ -216,6 +216,12 @@ class Family:
             else:
                 drawn[place] = values[int(share * len(values))]
         return drawn
+
+
+def nested_parameters(chosen: Mapping[Place, Any]) -> dict[str, Any]:
+    """What was chosen within tables, by dotted key. A choice may be a whole table."""
+    leaves = (leaf for at, value in chosen.items() for leaf in _leaves({at[-1]: value}, at[:-1]))
+    return {".".join(place): value for place, value in leaves if len(place) > 1}
 
 
 def _leaves(table: Mapping[str, Any], above: Place = ()) -> Iterator[tuple[Place, Any]]:

@@ -1,5 +1,6 @@
 """`relay40 campaign`. Each subcommand imports what it needs, so that `--help` is quick."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,16 @@ import click
 
 from relay40 import console
 from relay40.commands._options import FILE, FOLDER
+
+
+class _NumberRange(click.FloatRange):
+    """click's own lets "nan" through, as it is neither below nor above any limit."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if math.isnan(number := super().convert(value, param, ctx)):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number
+
 
 _campaign_argument = click.argument("name_or_file")
 _bench_option = click.option(
@@ -88,7 +99,7 @@ def check(**options: Any) -> None:
 @click.option(
     "--pause",
     "pause_s",
-    type=click.FloatRange(0, 3600),
+    type=_NumberRange(0, 3600),
     default=5.0,
     show_default=True,
     help="Seconds before a first retry; it doubles each time.",
@@ -121,7 +132,7 @@ def report(folder: Path) -> None:
 @click.option(
     "--tolerance",
     "tolerance_s",
-    type=click.FloatRange(0),
+    type=_NumberRange(0),
     default=0.05,
     show_default=True,
     help="Seconds by which two times may differ without a note.",
@@ -139,7 +150,7 @@ def compare(**options: Any) -> None:
 @click.option(
     "--input-range",
     "input_range_v",
-    type=click.FloatRange(0.1, 10),
+    type=_NumberRange(0.1, 10),
     default=3.0,
     show_default=True,
     help="The peak, in volts, that fills the DSK's line input.",

@@ -17,7 +17,7 @@ from relay40.tomlfile import nearest
 from relay40_hil.benches.bench import PlantHistory, Setup, ShortForm
 from relay40_hil.campaigns import campaign
 from relay40_hil.campaigns.campaign import MOST_CASES, RELAY, Duty, Limits, Schemes, Trial
-from relay40_hil.campaigns.case_keys import LIMIT_KEYS, CaseKeys, Family, Place
+from relay40_hil.campaigns.case_keys import LIMIT_KEYS, CaseKeys, Family, Place, nested_parameters
 
 _MOST_DRAWS = 200
 
@@ -142,7 +142,7 @@ class Expansion:
             Setup(plant, self.settings, event_s, watch, keys.analog, seed),
             self._stated_duty(limits) or natural_duty,
             limits,
-            _parameters(plant, keys) | {".".join(at): v for at, v in chosen.items() if at[1:]},
+            _parameters(plant, keys) | nested_parameters(chosen),
         )
 
     def _check_names(self, limits: Limits) -> None:

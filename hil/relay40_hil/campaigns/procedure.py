@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from collections.abc import Container
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,7 +15,7 @@ from relay40.errors import DeviceError, InputError
 from relay40.firmware.recording import Recording
 from relay40.firmware.recording_files import Origin, save_recording
 from relay40_hil.benches.bench import Bench, Identity, Observation
-from relay40_hil.campaigns.campaign import Keep, Schemes, Trial
+from relay40_hil.campaigns.campaign import PICKUP_SUFFIX, RELAY, Keep, Limits, Schemes, Trial
 from relay40_hil.campaigns.judge import judged
 from relay40_hil.campaigns.result import (
     BenchName,
@@ -85,11 +86,26 @@ class Procedure:
         )
         if seen is None:
             return Finished(result, {})
+        if deaf := _without_input(trial.limits, self.schemes, seen.run.elements):
+            reason = (
+                f"{deaf[0]} has no input on this bench, so it cannot be judged. "
+                "Leave it out of the case's limits."
+            )
+            return Finished(result.model_copy(update={"reasons": [reason]}), {})
         facts = {"duty": trial.duty(seen.plant), **_facts(seen)}
         result = judged(result.model_copy(update=facts), trial.limits, self.schemes)
         if self.keep == "failures" and result.outcome == "pass":
             return Finished(result, {})
         return _with_recordings(result, seen)
+
+
+def _without_input(limits: Limits, schemes: Schemes, heard: Container[str]) -> list[str]:
+    """The elements and schemes in the limits that could not have acted."""
+
+    def could_act(name: str) -> bool:
+        return any(each.removesuffix(PICKUP_SUFFIX) in heard for each in schemes.get(name, [name]))
+
+    return [name for name in limits.names if name != RELAY and not could_act(name)]
 
 
 def _rounded(value: float | None) -> float | None:

@@ -87,6 +87,34 @@ def test_a_reversed_current_fails(tmp_path):
     assert "did not trip" in lines(tmp_path / "out")[0]["reasons"][0]
 
 
+@pytest.mark.parametrize(
+    ("limit", "name"),
+    [("must_not_pick_up", "backup"), ("must_not_trip", "backup"), ("must_trip", "phases")],
+)
+def test_an_element_with_no_input_gets_no_verdict(tmp_path, limit, name):
+    bench = written(tmp_path, "kind = 'virtual'\ninputs = 'positive-sequence'", "bench.toml")
+    text = "backup.reach_pu = 1\nschemes.phases = ['backup.pickup']\n"
+    text += f"[[case]]\nseconds = 2.2\n{limit} = ['{name}']"
+    result = run(tmp_path, text, "--bench", bench)
+    assert (result.exit_code, f"{name} has no input on this bench" in result.stdout) == (3, True)
+    assert run(tmp_path, text, "--fresh").exit_code == (limit == "must_trip")
+
+
+def test_a_grid_may_choose_between_whole_tables(tmp_path):
+    text = "[[grid]]\nevent = 'none'\nseconds = 2.2\nanalog.i = [{gain = 0.98}, {phase_deg = 0.5}]"
+    assert run(tmp_path, text, "--keep", "failures").exit_code == 0
+    first, second = (line["parameters"] for line in lines(tmp_path / "out"))
+    assert (first["analog.i.gain"], second["analog.i.phase_deg"]) == (0.98, 0.5)
+
+
+@pytest.mark.parametrize(
+    "arguments", ["scales --input-range", "compare a b --tolerance", "run a --out b --pause"]
+)
+def test_an_option_that_is_not_a_number_is_refused(arguments):
+    result = campaign(*arguments.split(), "nan")
+    assert (result.exit_code, "nan is not a number" in result.stderr) == (2, True)
+
+
 def test_a_result_names_its_recordings_which_replay(tmp_path):
     text = f"{RELAY}[[case]]\n{QUICK_LOSS}[[case]]\nevent = 'none'\nseconds = 3"
     assert run(tmp_path, text).exit_code == 0
