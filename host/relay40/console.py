@@ -16,6 +16,10 @@ Progress = Callable[[float, float], None]
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 
 
+def no_progress(done: float, total: float) -> None:
+    pass
+
+
 def printable(text: str) -> str:
     """Text from a file, with the control characters that would drive a terminal replaced."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
@@ -47,7 +51,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 def progress(label: str) -> Iterator[Progress]:
     """A bar with the time left, shown once a job has lasted a second on a terminal."""
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield no_progress
         return
     from tqdm import tqdm
 

@@ -2,9 +2,10 @@
 watching: the setting of the published cases, and of training."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from relay40.loop import Loop
-from relay40.plant import Simulation, single_machine_case
+from relay40.plant import Case, Simulation, single_machine_case
 from relay40.playback.run import Run
 from relay40.settings import Generator
 from relay40.settings.block import SettingsBlock
@@ -30,9 +31,13 @@ class Scenario:
         event = "loss" if self.is_loss else f"{self.fault_s * 1e3:.0f} ms {self.event} fault"
         return f"{event} at {self.load:.2f} pu, voltage {self.voltage:.2f}, line {self.line:.2f}"
 
-    def watch(self, machine: Generator, settings: SettingsBlock, after_s: float) -> "Watched":
-        """Simulate until `after_s` after the event, or until the pole slips."""
-        case = single_machine_case(
+    @property
+    def ends_at_slip(self) -> bool:
+        return True
+
+    def case(self, machine: Generator, after_s: float, **more: Any) -> Case:
+        """It lasts `after_s` beyond the event. `more` goes to `single_machine_case`."""
+        return single_machine_case(
             machine,
             load=self.load,
             voltage=self.voltage,
@@ -41,12 +46,17 @@ class Scenario:
             seconds=EVENT_S + after_s,
             event_s=EVENT_S,
             fault_s=self.fault_s,
+            **more,
         )
-        loop = Loop(Simulation(case), settings, breaker_s=None)
+
+    def watch(self, machine: Generator, settings: SettingsBlock, after_s: float) -> "Watched":
+        """Simulate until `after_s` after the event, or until a pole slip that ends it."""
+        plant = Simulation(self.case(machine, after_s))
+        loop = Loop(plant, settings, breaker_s=None)
         for _ in loop.blocks(rotor=False):
-            if loop.simulation.slip_s is not None:
+            if plant.slip_s is not None and self.ends_at_slip:
                 break
-        return Watched(self, loop.stop(), loop.simulation.slip_s, loop.simulation.warnings)
+        return Watched(self, loop.stop(), plant.slip_s, plant.warnings)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from relay40.backup.network import EVENT_S, LINE_TO_LINE, THREE_PHASE, Network, Route, watch
 from relay40.console import Progress
 from relay40.parallel import run_each
+from relay40.scheme import running_only
 from relay40.settings import Settings
-from relay40.settings.block import SettingsBlock, compile_settings
+from relay40.settings.block import SettingsBlock
 
 FAULT_TYPES = {THREE_PHASE: "three-phase", LINE_TO_LINE: "line-to-line"}
 MEASURED_S = (0.12, 0.15)
@@ -79,9 +80,8 @@ def coordination_index(impedance_pu: complex, limit_pu: complex) -> float:
 
 
 def backup_alone(settings: Settings) -> SettingsBlock:
-    relay = settings.relay.model_copy(update={"run": ("fuse", "backup"), "trip": ("backup",)})
     recorder = settings.recorder.model_copy(update={"length_s": 1.0})
-    return compile_settings(settings.model_copy(update={"relay": relay, "recorder": recorder}))
+    return running_only(settings, ("fuse", "backup"), "backup", recorder=recorder)
 
 
 def see(network: Network, fault: Fault, settings: SettingsBlock) -> Seen:

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from relay40.console import Progress
+from relay40.console import Progress, no_progress
 from relay40.device import frames
 from relay40.device.archive import Entry, Pulled
 from relay40.device.corrections import Corrections
@@ -26,10 +26,6 @@ from relay40.settings.block import SettingsBlock, compile_settings
 _ACTION_POLLS = 20
 _RECORDING_POLL_S = 0.1
 _UPLOAD_ATTEMPTS = 3
-
-
-def _no_progress(done: float, total: float) -> None:
-    pass
 
 
 class Device:
@@ -91,9 +87,9 @@ class Device:
     def close_recording(self) -> Status:
         """End the open recording, if there is one, and wait until it can be pulled."""
         first = self.status()  # before the close, as an event may open the next one at once
-        return self._await_end(first, self._act(lib.R40_ACT_CLOSE), _no_progress)
+        return self._await_end(first, self._act(lib.R40_ACT_CLOSE), no_progress)
 
-    def await_recording(self, progress: Progress = _no_progress) -> Status:
+    def await_recording(self, progress: Progress = no_progress) -> Status:
         """Wait for the open recording, if there is one, to end."""
         first = self.status()
         return self._await_end(first, first, progress)
@@ -113,7 +109,7 @@ class Device:
     # Updating
 
     def flash(
-        self, image: Image, *, force: bool = False, progress: Progress = _no_progress
+        self, image: Image, *, force: bool = False, progress: Progress = no_progress
     ) -> Status:
         """Replace the application; the loader and the settings stay. The board restarts."""
         self._upload(lib.R40_KIND_APPLICATION, image.application, force, progress)
@@ -140,12 +136,12 @@ class Device:
     def store_settings(self, block: SettingsBlock, *, force: bool = False) -> None:
         """A board that already runs on this very block is not disturbed."""
         if self.status().settings_unusable or self._paged(lib.R40_ASK_STORED) != block.data:
-            self._upload(lib.R40_KIND_SETTINGS, block.data, force, _no_progress)
+            self._upload(lib.R40_KIND_SETTINGS, block.data, force, no_progress)
 
     # Recordings
 
     def pull(
-        self, folder: Path, *, with_results: bool = False, progress: Progress = _no_progress
+        self, folder: Path, *, with_results: bool = False, progress: Progress = no_progress
     ) -> Iterator[Pulled]:
         """Save, replay and free each closed recording, oldest first, as the iterator is read.
 

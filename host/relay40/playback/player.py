@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from relay40.console import Progress
+from relay40.console import Progress, no_progress
 from relay40.errors import InputError
 from relay40.files import PathLike
 from relay40.firmware import recording_files
@@ -94,7 +94,7 @@ def play(
         FIELD_INPUT_CHANNELS if field else channels,
         scales,
         None if image is None else Path(image),
-        progress or (lambda done, total: None),
+        progress or no_progress,
         warnings,
     )
     heard = choice.describe() + (f"; field current {field.name}" if field else "")

@@ -17,6 +17,7 @@ from relay40.backup.impact import (
 from relay40.backup.network import LINE_TO_LINE, THREE_PHASE
 from relay40.backup.systems import SYSTEM_I, SYSTEM_II, System
 from relay40.studies import Row, within
+from relay40.training.backup import percent
 
 MIDPOINT = 0.5
 _REACH_PLACE = 2 / 3  # 200 km
@@ -87,10 +88,6 @@ def _bound_percent(plan: Plan, impact: Impact) -> float:
     return 100 * added_pu / impact.seen.current_pu / abs(impact.without.impedance_pu)
 
 
-def _share_percent(flags: Sequence[bool]) -> float:
-    return round(100 * sum(flags) / len(flags), 2)
-
-
 def _figure_rows(plan: Plan, found: Sequence[Impact], limit_pu: complex) -> Iterator[Row]:
     for k, (compensator, phases) in enumerate(product(_COMPENSATORS, FAULT_TYPES)):
         own = [i for i in found if (i.compensator, i.fault.phases) == (compensator, phases)]
@@ -139,7 +136,7 @@ def _figure_rows(plan: Plan, found: Sequence[Impact], limit_pu: complex) -> Iter
                 [index <= 100 for index in plain],
             ),
         ):
-            ours, before = _share_percent(flags), _share_percent(without)
+            ours, before = percent(flags), percent(without)
             yield Row(
                 case,
                 f"{name} efficiency, %",

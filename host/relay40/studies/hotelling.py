@@ -27,6 +27,7 @@ from relay40.settings import Settings, load_settings
 from relay40.settings.weights import HotellingModel
 from relay40.studies import Row, within
 from relay40.training import capability, hotelling
+from relay40.training.procedure import watch_all
 from relay40.training.staged import Staged
 
 FOLDS = 10
@@ -96,9 +97,7 @@ def _judge(watched: Watched, settings: Settings, model: HotellingModel) -> Judge
 def cross_validate(progress: Progress, folds: int = FOLDS) -> list[Judged]:
     settings = _settings()
     machine, block = settings.generator, hotelling.alone(settings)
-    steady = capability.watch_all(
-        capability.steady_scenarios(machine), machine, block, lambda done, total: None
-    )
+    steady = watch_all(capability.steady_scenarios(machine), machine, block)
     normal: Floats = hotelling.normal_vectors(steady)
     events = run_each(
         lambda fold: [each.watch(machine, block, RUN_S) for each in fold_scenarios(fold)],

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relay40.backup.network import EVENT_S, LINE_TO_LINE, THREE_PHASE, Network
-from relay40.console import Progress
+from relay40.console import Progress, no_progress
 from relay40.errors import InputError
 from relay40.firmware.native import (
     STEP_SAMPLES,
@@ -22,13 +22,13 @@ from relay40.firmware.results import Results
 from relay40.loop import Loop
 from relay40.parallel import run_each
 from relay40.plant import Simulation
+from relay40.scheme import running_only
 from relay40.settings import Settings
 from relay40.settings.backup import BackupSvm, KernelMachine
-from relay40.settings.block import SettingsBlock, compile_settings
+from relay40.settings.block import SettingsBlock
 from relay40.training.backup_cases import FAULT, LOAD_STEP, Trial, Trials
 from relay40.training.kernel import EVERY_KERNEL, FOLDS, Fit, Kernel, fit_machine
 
-TRAINING_SETS = ("full", "thesis", "reduced")
 DELAY_S = 1.0
 """The thesis's, in chapters 2 and 3."""
 
@@ -77,10 +77,8 @@ class Trained:
 def scheme(settings: Settings, model: BackupSvm) -> SettingsBlock:
     """The backup elements and their supervision alone."""
     run = ("fuse", *(["backup"] if settings.backup else []), "backup_svm")
-    relay = settings.relay.model_copy(update={"run": run, "trip": ("backup_svm",)})
     recorder = settings.recorder.model_copy(update={"length_s": 1.0})
-    changes = {"relay": relay, "recorder": recorder, "backup_svm": model}
-    return compile_settings(settings.model_copy(update=changes))
+    return running_only(settings, run, "backup_svm", recorder=recorder, backup_svm=model)
 
 
 def blank_model(transformer: str = "delta-wye") -> BackupSvm:
@@ -120,7 +118,7 @@ class Workbench:
         zone_pu: float,
         *,
         seed: int = 0,
-        progress: Progress = lambda done, total: None,
+        progress: Progress = no_progress,
     ) -> None:
         self._network, self._settings, self._zone_pu = network, settings, zone_pu
         self._blank = blank_model(network.step_up)

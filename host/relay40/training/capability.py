@@ -1,24 +1,14 @@
 """Losses and stable swings across a machine's capability curve."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from relay40.console import Progress
-from relay40.errors import InputError
-from relay40.parallel import run_each
-from relay40.scenario import Scenario, Watched
+from relay40.scenario import Scenario
 from relay40.settings import Generator
-from relay40.settings.block import SettingsBlock
-from relay40.training import control_events
-from relay40.training.staged import Staged
 
 USUAL_LINES_PU = (0.11, 0.33)
 FAULT_TYPES = ("ABC", "AG", "BCG", "ABG")
-SWING_S = 8.0
-SHORTEST_FAULT_S = 0.04
-STEADY_S = 0.1
 
 # The paper's corners (its Table 1), with leading Q as a multiple of 1 / Xd so that it stays the
 # same share of any machine's stability limit.
@@ -95,26 +85,3 @@ def described(machine: Generator, lines: tuple[float, ...], count: int) -> str:
         f"on {count} simulated events of a {machine.mva:g} MVA machine (xd {machine.xd:g}, "
         f"xd_p {machine.xd_p:g}) on lines of {', '.join(map(str, lines))} pu"
     )
-
-
-def watch_all(
-    scenarios: list[Scenario], machine: Generator, settings: SettingsBlock, progress: Progress
-) -> list[Watched]:
-    return run_each(lambda scenario: watch(scenario, machine, settings), scenarios, progress)
-
-
-def watch(scenario: Scenario, machine: Generator, settings: SettingsBlock) -> Watched:
-    """A loss runs long enough to reach zone 2. A fault is shortened until its swing is stable."""
-    if isinstance(scenario, Staged):
-        return scenario.watch(machine, settings, control_events.RUN_S)
-    if scenario.event == "none":
-        return scenario.watch(machine, settings, STEADY_S)
-    if scenario.is_loss:
-        return scenario.watch(machine, settings, 5 + 3 * (machine.td0_p or 6))
-    while (watched := scenario.watch(machine, settings, SWING_S)).slip_s is not None:
-        if scenario.fault_s <= SHORTEST_FAULT_S:
-            raise InputError(
-                f"the machine slips a pole even after a {scenario}. Give a shorter --line."
-            )
-        scenario = replace(scenario, fault_s=round(scenario.fault_s - 0.02, 3))
-    return watched

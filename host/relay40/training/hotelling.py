@@ -1,21 +1,22 @@
 """Training Hemavathi and Geethanjali's scheme on the firmware's own voltage and reactive power."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from relay40.console import Progress
+from relay40.console import Progress, no_progress
 from relay40.errors import InputError
 from relay40.firmware.native import STEPS_PER_SECOND, Flags, Floats
 from relay40.firmware.results import Results
-from relay40.scenario import EVENT_S, Scenario, Watched
+from relay40.scenario import EVENT_S, Watched
+from relay40.scheme import running_only
 from relay40.settings import Settings
-from relay40.settings.block import SettingsBlock, compile_settings
+from relay40.settings.block import SettingsBlock
 from relay40.settings.weights import HotellingModel
 from relay40.training import capability
 from relay40.training.linear import rounded
+from relay40.training.procedure import Training, fit_and_check
 
 CONFIDENCE = 3.0
 """The paper's lambda, at the top of its range."""
@@ -45,9 +46,8 @@ def trace(watched: Watched) -> Trace:
 
 
 def alone(settings: Settings, model: HotellingModel | None = None) -> SettingsBlock:
-    relay = settings.relay.model_copy(update={"run": ("hotelling",), "trip": ("hotelling",)})
-    return compile_settings(
-        settings.model_copy(update={"relay": relay, "hotelling": model or settings.hotelling})
+    return running_only(
+        settings, ("hotelling",), "hotelling", hotelling=model or settings.hotelling
     )
 
 
@@ -135,18 +135,6 @@ def failure(watched: Watched) -> str | None:
     return None if trip_s is None else f"trips after {trip_s:.3f} s"
 
 
-@dataclass(frozen=True)
-class Training:
-    fit: Fit
-    training_events: int
-    held_out: list[Watched]
-    """Run through the firmware with the quantised model."""
-
-    @property
-    def failures(self) -> list[tuple[Scenario, str]]:
-        return [(w.scenario, cause) for w in self.held_out if (cause := failure(w))]
-
-
 def train(
     settings: Settings,
     *,
@@ -154,26 +142,25 @@ def train(
     held_out_count: int = 40,
     seed: int = 0,
     delay_s: float | None = None,
-    progress: Progress = lambda done, total: None,
-) -> Training:
+    progress: Progress = no_progress,
+) -> Training[Fit]:
     machine = settings.generator
     steady = capability.steady_scenarios(machine)
     scenarios = steady + capability.training_scenarios(machine, lines)
     unseen = capability.held_out_scenarios(machine, lines, held_out_count, seed)
     unseen += capability.held_out_steady_scenarios(machine, held_out_count // 2, seed)
-    total = len(scenarios) + len(unseen)
+    origin = f"relay40 train hotelling, {capability.described(machine, lines, len(scenarios))}"
 
-    seen = capability.watch_all(
-        scenarios, machine, alone(settings), lambda done, _: progress(done, total)
+    def fit_to(seen: list[Watched]) -> Fit:
+        events = [trace(watched) for watched in seen[len(steady) :]]
+        return fit(normal_vectors(seen[: len(steady)]), events, origin, delay_s)
+
+    return fit_and_check(
+        machine,
+        scenarios,
+        unseen,
+        scheme=lambda fitted: alone(settings, fitted.model if fitted else None),
+        fit=fit_to,
+        failure=failure,
+        progress=progress,
     )
-    fitted = fit(
-        normal_vectors(seen[: len(steady)]),
-        [trace(watched) for watched in seen[len(steady) :]],
-        f"relay40 train hotelling, {capability.described(machine, lines, len(scenarios))}",
-        delay_s,
-    )
-    block = alone(settings, fitted.model)
-    held_out = capability.watch_all(
-        unseen, machine, block, lambda done, _: progress(len(scenarios) + done, total)
-    )
-    return Training(fitted, len(scenarios), held_out)

@@ -4,11 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from relay40.loop import Loop
-from relay40.plant import Case, Simulation, single_machine_case
-from relay40.scenario import EVENT_S, Scenario, Watched
+from relay40.plant import Case
+from relay40.scenario import Scenario
 from relay40.settings import Generator
-from relay40.settings.block import SettingsBlock
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,27 +23,13 @@ class Staged(Scenario):
     def is_loss(self) -> bool:
         return self.loses_field
 
+    @property
+    def ends_at_slip(self) -> bool:
+        return not self.through_slip
+
     def __str__(self) -> str:
         return f"{self.name} at {self.load:.2f} pu, line {self.line:.2f}"
 
-    def case(self, machine: Generator, after_s: float) -> Case:
-        return single_machine_case(
-            machine,
-            load=self.load,
-            voltage=self.voltage,
-            line=self.line,
-            event=self.event,
-            event_s=EVENT_S,
-            seconds=EVENT_S + after_s,
-            fault_s=self.fault_s,
-            controls=self.controls,
-            more_events=self.events,
-        )
-
-    def watch(self, machine: Generator, settings: SettingsBlock, after_s: float) -> Watched:
-        plant = Simulation(self.case(machine, after_s))
-        loop = Loop(plant, settings, breaker_s=None)
-        for _ in loop.blocks(rotor=False):
-            if plant.slip_s is not None and not self.through_slip:
-                break
-        return Watched(self, loop.stop(), plant.slip_s, plant.warnings)
+    def case(self, machine: Generator, after_s: float, **more: Any) -> Case:
+        staging = {"controls": self.controls, "more_events": self.events}
+        return super().case(machine, after_s, **staging, **more)

@@ -1,19 +1,21 @@
 """Training Pajuelo's classifier on the firmware's own features, and checking it in the firmware."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from relay40.console import Progress
+from relay40.console import Progress, no_progress
 from relay40.errors import InputError
 from relay40.firmware.native import Floats
-from relay40.scenario import EVENT_S, Scenario, Watched
+from relay40.scenario import EVENT_S, Watched
+from relay40.scheme import running_only
 from relay40.settings import Settings
-from relay40.settings.block import SettingsBlock, compile_settings
+from relay40.settings.block import SettingsBlock
 from relay40.settings.weights import SvmWeights
 from relay40.training import capability, control_events
 from relay40.training.linear import Hyperplane, fit_hyperplane, rounded
+from relay40.training.procedure import Training, fit_and_check
 
 LIGHT_LOAD_PU = 0.3
 LIGHT_LOAD_SKIP_S = 1.0
@@ -21,10 +23,7 @@ LIGHT_LOAD_SKIP_S = 1.0
 
 def published_scheme(settings: Settings, weights: SvmWeights | None = None) -> SettingsBlock:
     """The two zones and the classifier alone, whatever else the settings run."""
-    relay = settings.relay.model_copy(update={"run": ("zone1", "zone2", "svm"), "trip": ("svm",)})
-    return compile_settings(
-        settings.model_copy(update={"relay": relay, "svm": weights or settings.svm})
-    )
+    return running_only(settings, ("zone1", "zone2", "svm"), "svm", svm=weights or settings.svm)
 
 
 def chosen_vectors(watched: Watched) -> Floats:
@@ -39,14 +38,20 @@ def chosen_vectors(watched: Watched) -> Floats:
     return results.features[chosen]
 
 
-def fit(training: Sequence[Watched], origin: str) -> tuple[SvmWeights, Hyperplane]:
+class Fit(NamedTuple):
+    weights: SvmWeights
+    plane: Hyperplane
+
+
+def fit(training: Sequence[Watched], origin: str) -> Fit:
     parts = [chosen_vectors(watched) for watched in training]
     is_loss = np.repeat([w.scenario.is_loss for w in training], [len(part) for part in parts])
     if is_loss.all() or not is_loss.any():
         raise InputError("the simulated events give only one class. Check the machine's data.")
     plane = fit_hyperplane(np.vstack(parts), is_loss)
     *weights, bias = rounded([*plane.weights, plane.bias])
-    return SvmWeights.model_validate({"weights": weights, "bias": bias, "origin": origin}), plane
+    table = {"weights": weights, "bias": bias, "origin": origin}
+    return Fit(SvmWeights.model_validate(table), plane)
 
 
 def failure(watched: Watched) -> str | None:
@@ -64,19 +69,6 @@ def failure(watched: Watched) -> str | None:
     return None
 
 
-@dataclass(frozen=True)
-class Training:
-    weights: SvmWeights
-    plane: Hyperplane
-    training_events: int
-    held_out: list[Watched]
-    """Run through the firmware with the quantised weights."""
-
-    @property
-    def failures(self) -> list[tuple[Scenario, str]]:
-        return [(w.scenario, cause) for w in self.held_out if (cause := failure(w))]
-
-
 def train(
     settings: Settings,
     *,
@@ -84,25 +76,26 @@ def train(
     held_out_count: int = 40,
     seed: int = 0,
     controls: bool = False,
-    progress: Progress = lambda done, total: None,
-) -> Training:
+    progress: Progress = no_progress,
+) -> Training[Fit]:
     machine = settings.generator
     scenarios = capability.training_scenarios(machine, lines)
     unseen = capability.held_out_scenarios(machine, lines, held_out_count, seed)
     if controls:
         scenarios += control_events.training_scenarios(lines)
         unseen += control_events.held_out_scenarios(lines, held_out_count // 2, seed)
-    total = len(scenarios) + len(unseen)
+    described = capability.described(machine, lines, len(scenarios))
+    origin = f"relay40 train{' --controls' * controls}, {described}"
 
-    def watch_all(chosen: list[Scenario], block: SettingsBlock, before: int) -> list[Watched]:
-        return capability.watch_all(
-            chosen, machine, block, lambda done, _: progress(before + done, total)
-        )
+    def scheme(fitted: Fit | None) -> SettingsBlock:
+        return published_scheme(settings, fitted.weights if fitted else None)
 
-    weights, plane = fit(
-        watch_all(scenarios, published_scheme(settings), 0),
-        f"relay40 train{' --controls' * controls}, "
-        + capability.described(machine, lines, len(scenarios)),
+    return fit_and_check(
+        machine,
+        scenarios,
+        unseen,
+        scheme=scheme,
+        fit=lambda seen: fit(seen, origin),
+        failure=failure,
+        progress=progress,
     )
-    held_out = watch_all(unseen, published_scheme(settings, weights), len(scenarios))
-    return Training(weights, plane, len(scenarios), held_out)

@@ -47,7 +47,7 @@ def test_it_is_seeded_and_checks_on_unseen_events(tmp_path):
 
     first, again, other = train(1), train(1), train(2)
     scenarios = [[w.scenario for w in training.held_out] for training in (first, again, other)]
-    assert first.weights == again.weights
+    assert first.fit.weights == again.fit.weights
     assert scenarios[0] == scenarios[1] != scenarios[2]
     assert not set(scenarios[0]) & set(capability.training_scenarios(SETTINGS.generator, (0.2,)))
 

@@ -1,6 +1,6 @@
 """Options and output that the elements' training commands share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +9,7 @@ import click
 from relay40 import console, files
 
 if TYPE_CHECKING:
-    from relay40.scenario import Watched
+    from relay40.training.procedure import FitT, Training
 
 out_option = click.option(
     "--out",
@@ -44,9 +44,22 @@ def weights_path(out: Path, settings_file: Path | None) -> Path:
     return path
 
 
-def pass_on_warnings(events: Iterable["Watched"]) -> None:
-    for warning in dict.fromkeys(text for watched in events for text in watched.warnings):
+def train_on_machine(
+    train: "Callable[..., Training[FitT]]",
+    settings_file: Path | None,
+    lines: tuple[float, ...],
+    **options: Any,
+) -> "Training[FitT]":
+    """Run an element's `train`, showing its progress and the simulator's warnings."""
+    from relay40.settings import load_settings
+    from relay40.training.capability import USUAL_LINES_PU
+
+    settings = load_settings(settings_file)
+    with console.progress("Training") as progress:
+        training = train(settings, lines=lines or USUAL_LINES_PU, progress=progress, **options)
+    for warning in dict.fromkeys(text for each in training.held_out for text in each.warnings):
         console.warn(warning)
+    return training
 
 
 def say_how_to_use(summary: Mapping[str, Any]) -> None:

@@ -12,7 +12,8 @@ from relay40.errors import Relay40Error
 from relay40.training.commands import _shared
 
 if TYPE_CHECKING:
-    from relay40.training.hotelling import Training
+    from relay40.training.hotelling import Fit
+    from relay40.training.procedure import Training
 
 
 @click.command("hotelling")
@@ -37,22 +38,13 @@ def command(
     as_json: bool,
 ) -> None:
     """Hotelling's T-squared detector and its SVM."""
-    from relay40.settings import load_settings
     from relay40.settings.weights import save_weights
-    from relay40.training import capability, hotelling
+    from relay40.training import hotelling
 
     path = _shared.weights_path(out, settings_file)
-    settings = load_settings(settings_file)
-    with console.progress("Training") as progress:
-        training = hotelling.train(
-            settings,
-            lines=lines or capability.USUAL_LINES_PU,
-            held_out_count=checks,
-            seed=seed,
-            delay_s=delay_s,
-            progress=progress,
-        )
-    _shared.pass_on_warnings(training.held_out)
+    training = _shared.train_on_machine(
+        hotelling.train, settings_file, lines, held_out_count=checks, seed=seed, delay_s=delay_s
+    )
     save_weights(training.fit.model, path, "hotelling")
     summary = _summary(training, path, seed)
     if late := summary["losses_not_tripped"]:
@@ -72,7 +64,7 @@ def command(
         )
 
 
-def _summary(training: "Training", path: Path, seed: int) -> dict[str, Any]:
+def _summary(training: "Training[Fit]", path: Path, seed: int) -> dict[str, Any]:
     losses = [watched for watched in training.held_out if watched.scenario.is_loss]
     steady = sum(watched.scenario.event == "none" for watched in training.held_out)
     trips_s = [time_s for watched in losses if (time_s := watched.trip_s("hotelling"))]
@@ -89,7 +81,7 @@ def _summary(training: "Training", path: Path, seed: int) -> dict[str, Any]:
         "held_out_steady": steady,
         "losses_not_tripped": len(losses) - len(trips_s),
         "median_trip_s": round(median(trips_s), 3) if trips_s else None,
-        "failures": [f"{scenario}: {cause}" for scenario, cause in training.failures],
+        "failures": training.failures,
     }
 
 

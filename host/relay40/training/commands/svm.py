@@ -12,7 +12,8 @@ from relay40.errors import Relay40Error
 from relay40.training.commands import _shared
 
 if TYPE_CHECKING:
-    from relay40.training.svm import Training
+    from relay40.training.procedure import Training
+    from relay40.training.svm import Fit
 
 
 @click.command("svm")
@@ -37,28 +38,20 @@ def command(
     as_json: bool,
 ) -> None:
     """Pajuelo's classifier of losses and swings."""
-    from relay40.settings import load_settings
     from relay40.settings.weights import save_weights
-    from relay40.training import capability, svm
+    from relay40.training import svm
 
     path = _shared.weights_path(out, settings_file)
-    settings = load_settings(settings_file)
-    with console.progress("Training") as progress:
-        training = svm.train(
-            settings,
-            lines=lines or capability.USUAL_LINES_PU,
-            held_out_count=checks,
-            seed=seed,
-            controls=controls,
-            progress=progress,
-        )
-    _shared.pass_on_warnings(training.held_out)
-    if not training.plane.separable:
+    training = _shared.train_on_machine(
+        svm.train, settings_file, lines, held_out_count=checks, seed=seed, controls=controls
+    )
+    weights, plane = training.fit
+    if not plane.separable:
         console.warn(
             "the classes do not separate: no plane puts every training vector on its own side, "
-            f"and the best found leaves {training.plane.errors} on the wrong one."
+            f"and the best found leaves {plane.errors} on the wrong one."
         )
-    save_weights(training.weights, path)
+    save_weights(weights, path)
     summary = _summary(training, path, seed)
     if as_json:
         console.emit(summary)
@@ -72,15 +65,15 @@ def command(
         )
 
 
-def _summary(training: "Training", path: Path, seed: int) -> dict[str, Any]:
+def _summary(training: "Training[Fit]", path: Path, seed: int) -> dict[str, Any]:
     losses = [watched for watched in training.held_out if watched.scenario.is_loss]
     pickups_s = [time_s for watched in losses if (time_s := watched.pickup_s("svm"))]
     controlled = [watched for watched in training.held_out if watched.scenario.event == "none"]
-    plane = training.plane
+    weights, plane = training.fit
     return {
         "element": "svm",
         "file": str(path),
-        **training.weights.model_dump(),
+        **weights.model_dump(),
         "seed": seed,
         "training_events": training.training_events,
         "vectors": plane.vectors,
@@ -93,7 +86,7 @@ def _summary(training: "Training", path: Path, seed: int) -> dict[str, Any]:
         "held_out_control_events": len(controlled),
         "control_event_pickups": sum(bool(watched.pickup_s("svm")) for watched in controlled),
         "median_pickup_s": round(median(pickups_s), 3) if pickups_s else None,
-        "failures": [f"{scenario}: {cause}" for scenario, cause in training.failures],
+        "failures": training.failures,
     }
 
 
