@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-/* Keeps a dying current out of the subnormal numbers, on which some processors crawl. */
-#define TRICKLE 1e-100
+#include "constants.h"
 
 /* Left to itself, GCC vectorises across the causes, which is far slower. */
 #ifdef __GNUC__
@@ -118,7 +117,7 @@ static void remember(plant *network)
     double last = -network->weights[1], before = -network->weights[2];
     for (int k = 0; k < network->store_count; k++) {
         double q = network->effects[k];
-        network->causes[k] = last * q + (before * network->earlier_q[k] + TRICKLE);
+        network->causes[k] = last * q + (before * network->earlier_q[k] + PLANT_TRICKLE);
         network->earlier_q[k] = q;
     }
     for (int k = 0; k < network->input_count; k++)

@@ -21,7 +21,7 @@ static inline void plant_oel_1995_time(const plant_oel_1995 *m, plant_signals *s
 
     s->thermal_timer = plant_clip(s->thermal_timer + m->step_s * heating, m->tmin, m->tmax);
     if (m->improved)
-        s->forcing_timer += m->step_s * (over - m->klki * s->forcing_timer) + 1e-100;
+        s->forcing_timer += m->step_s * (over - m->klki * s->forcing_timer) + PLANT_TRICKLE;
     else
         s->forcing_timer = over ? s->forcing_timer + m->step_s : 0;
     s->oel_instantaneous = (s->forcing_timer > 0 && s->forcing_timer >= m->ten) ||

@@ -3,6 +3,8 @@
 #ifndef PLANT_TRANSFER_H
 #define PLANT_TRANSFER_H
 
+#include "../constants.h"
+
 /* direct + lagged / (1 + sT): a lag, a lead-lag or a washout. It is exact for an input that is
  * straight between steps, so T may be as short as it likes. */
 typedef struct {
@@ -39,9 +41,9 @@ static inline double plant_pass(plant_filter *filter, double input)
         filter->state = filter->earlier_input = input;
         filter->started = 1;
     }
-    /* The last term keeps a dying state out of the subnormal numbers. */
     filter->state += filter->of_input * (input - filter->state) +
-                     filter->of_earlier_input * (filter->earlier_input - filter->state) + 1e-100;
+                     filter->of_earlier_input * (filter->earlier_input - filter->state) +
+                     PLANT_TRICKLE;
     filter->earlier_input = input;
     return filter->direct * input + filter->lagged * filter->state;
 }

@@ -2,11 +2,10 @@
 
 #include <math.h>
 
+#include "../constants.h"
 #include "../controls/transfer.h"
 
-#define ROOT_3 1.73205080756887729353
 #define BLOCK_ABOVE 2.0 /* only a current source with nowhere to go gets here */
-#define TRICKLE 1e-100
 
 static void drive(plant *network, void *state)
 {
@@ -15,7 +14,7 @@ static void drive(plant *network, void *state)
 
     plant_spin(&c->frame, network, 0);
     for (int k = 0; k < 2; k++)
-        c->firing[k] += c->of_order * (c->order[k] - c->firing[k]) + TRICKLE;
+        c->firing[k] += c->of_order * (c->order[k] - c->firing[k]) + PLANT_TRICKLE;
     if (c->is_svc) {
         for (int k = 0; k < 2; k++) {
             double flux = network->outputs[c->flux_output + k];
@@ -32,12 +31,12 @@ static void drive(plant *network, void *state)
 static double measure(const plant *network, plant_compensator *c)
 {
     const double *v = network->outputs + c->voltage_output;
-    double alpha = (2 * v[0] - v[1] - v[2]) / 3, beta = (v[1] - v[2]) / ROOT_3;
+    double alpha = (2 * v[0] - v[1] - v[2]) / 3, beta = (v[1] - v[2]) / PLANT_ROOT_3;
     double d = plant_mean(&c->measured[0], c->frame.cos * alpha + c->frame.sin * beta);
     double q = plant_mean(&c->measured[1], c->frame.cos * beta - c->frame.sin * alpha);
 
-    c->locked[0] += c->of_lock * (d - c->locked[0]) + TRICKLE;
-    c->locked[1] += c->of_lock * (q - c->locked[1]) + TRICKLE;
+    c->locked[0] += c->of_lock * (d - c->locked[0]) + PLANT_TRICKLE;
+    c->locked[1] += c->of_lock * (q - c->locked[1]) + PLANT_TRICKLE;
     return sqrt(d * d + q * q);
 }
 
@@ -65,7 +64,8 @@ static void update(plant *network, void *state)
     if (c->is_svc) {
         c->order[0] = c->most - s->output;
     } else {
-        double size = sqrt(c->locked[0] * c->locked[0] + c->locked[1] * c->locked[1]) + TRICKLE;
+        double size =
+            sqrt(c->locked[0] * c->locked[0] + c->locked[1] * c->locked[1]) + PLANT_TRICKLE;
         c->order[0] = s->output * c->locked[1] / size;
         c->order[1] = -s->output * c->locked[0] / size;
     }

@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-#define ROOT_3 1.73205080756887729353
+#include "../constants.h"
+
 #define LEAST_VOLTAGE 1e-6 /* so that power over voltage is a current */
 
 static void measure(const plant *network, plant_controls *c, plant_signals *s)
@@ -10,7 +11,7 @@ static void measure(const plant *network, plant_controls *c, plant_signals *s)
     const double *v = network->outputs + c->voltage_output;
     const double *i = network->outputs + c->machine->output;
     double alpha = c->turns * (2 * v[0] - v[1] - v[2]) / 3;
-    double beta = c->turns * (v[1] - v[2]) / ROOT_3, along, across;
+    double beta = c->turns * (v[1] - v[2]) / PLANT_ROOT_3, along, across;
 
     s->vt = plant_max(plant_mean(&c->vt, sqrt(alpha * alpha + beta * beta)), LEAST_VOLTAGE);
     s->p = plant_mean(&c->p, alpha * i[0] + beta * i[1]);

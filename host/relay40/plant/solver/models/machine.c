@@ -2,10 +2,8 @@
 
 #include <math.h>
 
+#include "../constants.h"
 #include "../network.h"
-
-#define PI 3.14159265358979323846
-#define HALF_ROOT_3 0.86602540378443864676
 
 static double saturation(const plant_machine *machine)
 {
@@ -100,7 +98,8 @@ static void update_shaft(plant *network, plant_machine *machine)
     double torque = plant_ramp_advance(&machine->torque) - machine->damping * before;
 
     machine->angle_rad = machine->rotor.lead_rad - *machine->reference_lead_rad;
-    if (fabs(machine->angle_rad) > PI && machine->slip_step < 0 && machine->reference_input >= 0 &&
+    if (fabs(machine->angle_rad) > PLANT_PI && machine->slip_step < 0 &&
+        machine->reference_input >= 0 &&
         plant_reaches(network, machine->reference_input, machine->output))
         machine->slip_step = network->step;
 
@@ -128,8 +127,8 @@ static void update(plant *network, void *state)
     update_field(machine);
     update_shaft(network, machine);
     machine->phase_current[0] = zero + alpha;
-    machine->phase_current[1] = zero - alpha / 2 + HALF_ROOT_3 * beta;
-    machine->phase_current[2] = zero - alpha / 2 - HALF_ROOT_3 * beta;
+    machine->phase_current[1] = zero - alpha / 2 + PLANT_ROOT_3 / 2 * beta;
+    machine->phase_current[2] = zero - alpha / 2 - PLANT_ROOT_3 / 2 * beta;
 }
 
 static const plant_model model = {.drive = drive, .update = update};
