@@ -3,17 +3,17 @@
 from pathlib import Path
 
 from relay40.settings import Settings
-from relay40_codegen import c_text, default_settings, dft, frequency, lowpass, tables
+from relay40_codegen import c_text, crc, default_settings, dft, frequency, inverse, lowpass
 
 
 def render(settings: Settings) -> dict[str, str]:
     """Each header's text, by file name."""
     parts = {
-        "crc32_table.h": tables.crc_parts(),
+        "crc32_table.h": crc.parts(),
         "default_settings.h": default_settings.parts(settings),
         "dft_coefficients.h": dft.parts(),
         "frequency_tables.h": frequency.parts(),
-        "inverse_tables.h": tables.inverse_parts(),
+        "inverse_tables.h": inverse.parts(),
         "lowpass_coefficients.h": lowpass.parts(),
     }
     return {name: c_text.header(name, *content) for name, content in parts.items()}

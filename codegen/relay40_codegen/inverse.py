@@ -1,4 +1,4 @@
-"""Look-up tables: seeds for Newton's method, and the CRC."""
+"""Seeds for Newton's method: the inverse, and the inverse square root."""
 
 import math
 
@@ -6,10 +6,9 @@ from relay40_codegen import c_text
 
 INDEX_SHIFT = 7
 MIDDLES = range(2**14 + 2 ** (INDEX_SHIFT - 1), 2**15, 2**INDEX_SHIFT)
-CRC32_POLYNOMIAL = 0xEDB88320
 
 
-def inverse_parts() -> list[str]:
+def parts() -> list[str]:
     inverses = c_text.rows((c_text.nearest(2**29 / m) for m in MIDDLES), 12)
     even, odd = (
         c_text.rows((c_text.nearest(2**22 / math.sqrt(m * times)) for m in MIDDLES), 12, indent=8)
@@ -22,18 +21,4 @@ def inverse_parts() -> list[str]:
         c_text.comment("2^22 / sqrt(m) for an even exponent, and 2^22 / sqrt(2 m) for an odd one."),
         f"static const int16_t r40_inverse_sqrt_seeds[2][{len(MIDDLES)}] = {{\n"
         f"    {{\n{even}\n    }},\n    {{\n{odd}\n    }},\n}};",
-    ]
-
-
-def _crc_of_byte(remainder: int) -> int:
-    for _ in range(8):
-        remainder = remainder >> 1 ^ (CRC32_POLYNOMIAL if remainder & 1 else 0)
-    return remainder
-
-
-def crc_parts() -> list[str]:
-    entries = c_text.rows((f"0x{_crc_of_byte(byte):08X}u" for byte in range(256)), 7)
-    return [
-        c_text.comment(f"Reflected CRC-32, polynomial 0x{CRC32_POLYNOMIAL:08X}."),
-        f"static const uint32_t r40_crc32_table[256] = {{\n{entries}\n}};",
     ]
