@@ -9,8 +9,9 @@ from relay40 import tomlfile
 from relay40.coordination import capability, underexcited
 from relay40.coordination.capability import VOLTAGES_PU
 from relay40.coordination.unit import TERMINALS, Unit
-from relay40.plant import Case, Simulation
+from relay40.plant import Case
 from relay40.plant.case import named
+from relay40.plant.clearing import critical_clearing_s
 
 EVENT_S = 2.0
 """The relay needs a second of history."""
@@ -75,14 +76,10 @@ def _leading_load(unit: Unit) -> complex:
 
 
 def _critical_clearing_s(unit: Unit, load: complex) -> float:
-    stable_s, unstable_s = 0.0, _LONGEST_FAULT_S
-    while unstable_s - stable_s > _RESOLUTION_S * 1.01:
-        middle_s = (stable_s + unstable_s) / 2
-        simulation = Simulation(_fault("", "Severe swing", load, middle_s, _SWING_S).case(unit))
-        while simulation.slip_s is None and simulation.step < simulation.case.steps:
-            simulation.advance(4096, every=4096, rotor=False)
-        slips = simulation.slip_s is not None
-        stable_s, unstable_s = (stable_s, middle_s) if slips else (middle_s, unstable_s)
+    def with_fault(fault_s: float) -> Case:
+        return _fault("", "Severe swing", load, fault_s, _SWING_S).case(unit)
+
+    stable_s = critical_clearing_s(with_fault, 0.0, _LONGEST_FAULT_S, _RESOLUTION_S)
     return max(stable_s, _RESOLUTION_S)
 
 

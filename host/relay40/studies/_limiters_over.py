@@ -11,7 +11,8 @@ from relay40.studies import Row, within
 
 EVENT_S = 0.4
 SHARE = 0.15
-PROTECTION_LEVEL = 0.156
+FORCING_LEVEL, PROTECTION_LEVEL = 0.194, 0.156
+"""CLVLI and CLVLTPT of Table 3.6."""
 FAULT_PLACE = 0.15
 _QUARTER_CYCLE_S = 1 / 240
 
@@ -58,7 +59,7 @@ class Test:
         return round(float(self.times_s[flags][-1]), 3) if flags.any() else None
 
     def timer_reset_s(self) -> float | None:
-        return self.last_s(self.signals["forcing_timer"] >= 0.194)
+        return self.last_s(self.signals["forcing_timer"] >= FORCING_LEVEL)
 
     def mean(self, values: Any, start_s: float, end_s: float) -> float:
         return float(values[(self.times_s >= start_s) & (self.times_s < end_s)].mean())

@@ -1,12 +1,14 @@
 """The tests of 5.6, on the 483 MVA unit."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from relay40.loop import Loop
 from relay40.plant import Case, ControlSignals, Simulation, changed, example_case
+from relay40.plant.clearing import critical_clearing_s
 from relay40.settings import load_settings
 from relay40.settings.block import compile_settings
 from relay40.studies import Row
@@ -62,22 +64,12 @@ def uel_rows() -> Iterator[Row]:
     yield Row(case, quantity, "none", round(swing_back, 4), smooth, smooth, note)
 
 
-def _fault(duration_s: float) -> Case:
-    return _unit([{"kind": "fault", "at": "yard", "duration_s": duration_s}], 10)
-
-
-def _slips(duration_s: float) -> bool:
-    simulation = Simulation(_fault(duration_s))
-    while simulation.slip_s is None and simulation.time_s < EVENT_S + 4:
-        simulation.advance(4096, every=4096, rotor=False)
-    return simulation.slip_s is not None
+def _fault(duration_s: float, after_s: float = 10) -> Case:
+    return _unit([{"kind": "fault", "at": "yard", "duration_s": duration_s}], after_s)
 
 
 def swing_rows() -> Iterator[Row]:
-    stable_s, unstable_s = 0.05, 0.562
-    while unstable_s - stable_s > _CLEARING_RESOLUTION_S * 1.01:
-        middle_s = (stable_s + unstable_s) / 2
-        stable_s, unstable_s = (stable_s, middle_s) if _slips(middle_s) else (middle_s, unstable_s)
+    stable_s = critical_clearing_s(partial(_fault, after_s=4), 0.05, 0.562, _CLEARING_RESOLUTION_S)
     note = (
         f"{ASSUMED}. A three-phase fault at the high-voltage bus for {stable_s * 1e3:.0f} ms, "
         "within 2 ms of losing step"
