@@ -119,10 +119,10 @@ def _field_voltage(
 def _stabiliser(system: _System, pss: Pss2a, speed: Floats, power: Floats, h: float) -> Floats:
     speed = system.lag(system.washout(system.washout(speed, pss.tw1), pss.tw2), pss.t6)
     power = system.lag(system.washout(system.washout(power, pss.tw3), pss.tw4), pss.t7)
-    power = power * (pss.t7 / (2 * h) if pss.ks2 is None else pss.ks2)
+    power = power * pss.power_gain(h)
     mechanical = speed + pss.ks3 * power
-    for stage in range(pss.m * pss.n):
-        mechanical = system.lead_lag(mechanical, 0 if stage % pss.m else pss.t8, pss.t9)
+    for lead_s in pss.tracking_leads_s:
+        mechanical = system.lead_lag(mechanical, lead_s, pss.t9)
     first = system.lead_lag(pss.ks1 * (mechanical - power), pss.t1, pss.t2)
     return system.lead_lag(first, pss.t3, pss.t4)
 
@@ -130,9 +130,9 @@ def _stabiliser(system: _System, pss: Pss2a, speed: Floats, power: Floats, h: fl
 def _turbine(system: _System, governor: Ieeeg1, speed: Floats) -> Floats:
     flow = system.lag(system.lead_lag(-governor.k * speed, governor.t2, governor.t1), governor.t3)
     torque = np.zeros_like(speed)
-    for stage in range(4):
-        flow = system.lag(flow, getattr(governor, f"t{stage + 4}"))
-        torque += flow * sum(getattr(governor, f"k{2 * stage + shaft}") for shaft in (1, 2))
+    for time_s, share in zip(governor.stages_s, governor.shares, strict=True):
+        flow = system.lag(flow, time_s)
+        torque += flow * share
     return torque
 
 

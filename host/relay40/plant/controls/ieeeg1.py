@@ -42,6 +42,10 @@ class Ieeeg1(Control):
     def shares(self) -> list[float]:
         return [self.k1 + self.k2, self.k3 + self.k4, self.k5 + self.k6, self.k7 + self.k8]
 
+    @property
+    def stages_s(self) -> list[float]:
+        return [self.t4, self.t5, self.t6, self.t7]
+
     @model_validator(mode="after")
     def _gives_power(self) -> Self:
         if sum(self.shares) < 0.01:
@@ -54,7 +58,7 @@ class Ieeeg1(Control):
             "of_gap": blocks.of_gap(self.t3),
             "uc_step": self.uc * blocks.step_s,
             "uo_step": self.uo * blocks.step_s,
-            "stages": [blocks.lag(time_s) for time_s in (self.t4, self.t5, self.t6, self.t7)],
+            "stages": [blocks.lag(time_s) for time_s in self.stages_s],
             "total": sum(self.shares),
             "valve": torque / sum(self.shares),
             **self.values("k pmin pmax shares"),

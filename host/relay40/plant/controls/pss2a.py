@@ -44,8 +44,17 @@ class Pss2a(Control):
             raise KeyProblem("m", "is 0, which leaves t8 a pure derivative; raise it, or make n 0")
         return self
 
+    @property
+    def tracking_leads_s(self) -> list[float]:
+        """Of each stage of the ramp-tracking filter. Every stage lags by t9."""
+        return [0 if k % self.m else self.t8 for k in range(self.m * self.n)]
+
+    def power_gain(self, h: float) -> float:
+        """By default, that which makes the t7 lag the integral of power over 2H."""
+        return self.t7 / (2 * h) if self.ks2 is None else self.ks2
+
     def fields(self, blocks: Blocks, h: float) -> Fields:
-        leads_s = [0 if k % self.m else self.t8 for k in range(self.m * self.n)]
+        leads_s = self.tracking_leads_s
         return {
             **{key: blocks.washout(getattr(self, key)) for key in ("tw1", "tw2", "tw3", "tw4")},
             "t6": blocks.lag(self.t6),
@@ -54,6 +63,6 @@ class Pss2a(Control):
             "stages": len(leads_s),
             "t1_t2": blocks.lead_lag(self.t1, self.t2),
             "t3_t4": blocks.lead_lag(self.t3, self.t4),
-            "ks2": self.t7 / (2 * h) if self.ks2 is None else self.ks2,
+            "ks2": self.power_gain(h),
             **self.values("ks1 ks3 vstmin vstmax"),
         }
