@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from relay40.console import JSON_FORMAT
 from relay40.files import PathLike, refuse_to_overwrite
 from relay40.firmware.recording_files import Origin
 from relay40.playback.outputs import save_run
@@ -43,7 +44,7 @@ class Playback:
     def to_dict(self) -> dict[str, Any]:
         """What `relay40 play --json` prints."""
         fields = {
-            "format": 1,
+            "format": JSON_FORMAT,
             "record": self.record,
             "duration_s": self.duration_s,
             "digest": self.digest,

@@ -3,14 +3,12 @@
 import math
 
 from relay40.playback.run import Run
-from relay40.report.account import Account, secondary_ohms_per_unit, seconds
+from relay40.report.account import Account
 from relay40.report.backup_accounts import Backup, BackupSvm
 from relay40.report.classifier_accounts import Hotelling, Svm
 from relay40.report.field_account import FieldLoss
 from relay40.report.impedance_accounts import Derivative, Directional, Zone
 from relay40.report.supervision_accounts import FieldOvercurrent, Fuse
-
-__all__ = ["ACCOUNTS", "Account", "accounts", "ranked", "secondary_ohms_per_unit", "seconds"]
 
 ACCOUNTS: dict[str, type[Account]] = {
     "zone1": Zone,

@@ -11,7 +11,8 @@ from relay40.files import PathLike
 from relay40.firmware.native import SAMPLE_RATE_HZ, STEPS_PER_SECOND, Flags, Floats
 from relay40.playback.run import Run
 from relay40.report import figures, planes
-from relay40.report.elements import Account, accounts, ranked, seconds
+from relay40.report.account import Account, seconds
+from relay40.report.elements import accounts, ranked
 from relay40.report.figures import Bars, Mark, Spans, TimePlot
 from relay40.report.page import (
     Banner,

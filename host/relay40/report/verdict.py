@@ -6,7 +6,8 @@ import numpy as np
 
 from relay40.firmware.native import STEPS_PER_SECOND, Flags
 from relay40.playback.run import Run
-from relay40.report.elements import accounts, seconds
+from relay40.report.account import seconds
+from relay40.report.elements import accounts
 from relay40.report.page import Badge, Banner
 
 TRIP = Badge("Trip", "alarm")

@@ -77,7 +77,8 @@ def _plots(trial: Trial, curves: Curves) -> list[Block]:
         signal("P", power.real),
         signal("Q", power.imag, figures.GREEN),
     ]
-    plots: list[Block] = [_bars(trial)] if _bars(trial).lanes else []
+    bars = _bars(trial)
+    plots: list[Block] = [bars] if bars.lanes else []
     plots.append(TimePlot("Voltage and power", "pu", stator))
     if "field_overcurrent" in trial.elements:
         rotor = [signal("current", field), signal("heat", heat, figures.VERMILION)]
