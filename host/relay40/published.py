@@ -2,11 +2,11 @@
 
 import csv
 from dataclasses import dataclass
-from pathlib import Path
 
+from relay40.packaged import DATA
 from relay40.scenario import Scenario
 
-_TABLE = Path(__file__).parent / "data" / "published-cases.csv"
+_TABLE = DATA / "published-cases.csv"
 QUANTITIES = ("zone2", "zone1", "svm", "slip")
 TRAINING_CASES = range(1, 13)
 

@@ -7,23 +7,21 @@ from typing import TYPE_CHECKING
 import click
 
 from relay40 import console, files
+from relay40.commands._options import FOLDER
 from relay40.errors import InputError
+from relay40.packaged import UNITS, example_names, file_or_example
 
 if TYPE_CHECKING:
     from relay40.coordination.study import Study
     from relay40.coordination.unit import Unit
 
-_EXAMPLES = Path(__file__).parent.parent / "data" / "units"
-_EXAMPLE_NAMES = sorted(path.stem for path in _EXAMPLES.glob("*.toml"))
 _JSON_NAME = "coordination.json"
 
 
 def _unit_path(name: str) -> Path:
-    if Path(name).is_file():
-        return Path(name)
-    if name in _EXAMPLE_NAMES:
-        return _EXAMPLES / f"{name}.toml"
-    examples = " or ".join(_EXAMPLE_NAMES)
+    if (path := file_or_example(name, UNITS)).is_file():
+        return path
+    examples = " or ".join(example_names(UNITS))
     raise InputError(f"{name}: no such file. Give a unit file, a settings file, or {examples}.")
 
 
@@ -58,15 +56,15 @@ def _show(study: "Study", report: Path) -> None:
 @click.command(
     "coordinate",
     short_help="Check protection against limiters and machine capability.",
-    epilog=f"Example units, to run by name or to copy from {_EXAMPLES}: "
-    + ", ".join(_EXAMPLE_NAMES),
+    epilog=f"Example units, to run by name or to copy from {UNITS}: "
+    + ", ".join(example_names(UNITS)),
 )
 @click.argument("unit_file", metavar="UNIT.toml")
 @click.option(
     "--out",
     required=True,
     metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=FOLDER,
     help=f"Where report.html and {_JSON_NAME} go.",
 )
 @click.option("--settings", type=click.Path(), help="The relay's settings, in place of the unit's.")

@@ -8,13 +8,13 @@ import click
 from relay40 import console, files
 from relay40.commands._options import parse_load_pu
 from relay40.errors import InputError
+from relay40.packaged import CASES, example_names, file_or_example
 
 if TYPE_CHECKING:
     from relay40.loop import Loop
     from relay40.plant import Case, Simulation
     from relay40.playback.run import Run
 
-_EXAMPLES = Path(__file__).parent.parent / "data" / "cases"
 _DEFAULTS = {"load": 0.6 - 0.2j, "voltage": 1.0, "line": 0.25, "event": "loss", "seconds": 8.0}
 _FAULT_OPTIONS = ("fault_s", "fault_place", "fault_resistance")
 
@@ -32,10 +32,6 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _example_names() -> list[str]:
-    return sorted(path.stem for path in _EXAMPLES.glob("*.toml"))
-
-
 def _case_from_file(name: str, settings: str | None, given: dict[str, Any]) -> "Case":
     from relay40.plant import load_case
     from relay40.settings import load_settings
@@ -47,8 +43,7 @@ def _case_from_file(name: str, settings: str | None, given: dict[str, Any]) -> "
         )
     if settings is not None:
         load_settings(settings)
-    is_example = name in _example_names() and not Path(name).is_file()
-    return load_case(_EXAMPLES / f"{name}.toml" if is_example else name)
+    return load_case(file_or_example(name, CASES))
 
 
 def _short_case(settings: str | None, given: dict[str, Any]) -> "Case":
@@ -116,8 +111,8 @@ def _show(
 @click.command(
     "simulate",
     short_help="Simulate a power system, and write COMTRADE.",
-    epilog=f"Example cases, to run by name or to copy from {_EXAMPLES}: "
-    + ", ".join(_example_names()),
+    epilog=f"Example cases, to run by name or to copy from {CASES}: "
+    + ", ".join(example_names(CASES)),
 )
 @click.argument("case_file", metavar="[CASE.toml]", required=False)
 @click.option(

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
-from relay40 import tomlfile
+from relay40 import packaged, tomlfile
 from relay40.plant import MachineData
 from relay40.plant.controls import ROLES, AnyExciter, AnyGovernor, AnyOel, AnyPss, AnyUel
 from relay40.plant.elements.machine import Machine
@@ -18,7 +18,6 @@ from relay40.plant.machine_data import MachineCircuit, equivalent_circuit
 from relay40.settings import Settings
 from relay40.tomlfile import KeyProblem, Number, Table
 
-EXAMPLES = Path(__file__).parent.parent / "data" / "units"
 MACHINE, TERMINALS = "unit", "terminals"
 
 TieReactance = Annotated[Number, Field(ge=0.005, le=1)]
@@ -88,7 +87,7 @@ class BackupStudy(Table):
     def _find_case(cls, name: str | None, info: ValidationInfo) -> str | None:
         if name is None:
             return None
-        for path in (tomlfile.named_path(name, info), EXAMPLES.with_name("cases") / f"{name}.toml"):
+        for path in (tomlfile.named_path(name, info), packaged.CASES / f"{name}.toml"):
             if path.is_file():
                 return str(path)
         raise ValueError("no such file; give a simulator case, or the name of an example")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
-from relay40 import tomlfile
+from relay40 import packaged, tomlfile
 from relay40.files import PathLike
 from relay40.plant.elements.base import Element
 from relay40.plant.elements.breaker import Breaker
@@ -218,7 +218,7 @@ def named(case: Case, origin: str) -> Case:
 
 def example_case(name: str) -> Case:
     """A packaged case, by its file's stem."""
-    return named(load_case(Path(__file__).parent.parent / "data" / "cases" / f"{name}.toml"), name)
+    return named(load_case(packaged.CASES / f"{name}.toml"), name)
 
 
 def changed(case: Case, machine_keys: Mapping[str, Any] | None = None, **tables: Any) -> Case:

@@ -6,12 +6,13 @@ import pytest
 
 import relay40
 from relay40.coordination.backup import BackupCheck
-from relay40.coordination.unit import EXAMPLES, load_unit
+from relay40.coordination.unit import load_unit
+from relay40.packaged import CASES, UNITS
 from tests import support
 
 
 def example(number, **changes):
-    unit = load_unit(EXAMPLES / f"system-{number}.toml")
+    unit = load_unit(UNITS / f"system-{number}.toml")
     return unit.changed({key.replace("__", "."): value for key, value in changes.items()})
 
 
@@ -57,16 +58,16 @@ def test_too_long_a_reach_fails_and_its_remedy_passes():
 
 
 def test_a_unit_with_no_backup_gets_the_reaches_and_no_check():
-    check = BackupCheck(load_unit(EXAMPLES / "sundance.toml"))
+    check = BackupCheck(load_unit(UNITS / "sundance.toml"))
     assert check.findings() == []
     assert check.reach_pu == min(check.reaches)
 
 
 def test_the_case_lies_beside_the_unit_and_must_be_its_own(tmp_path):
-    text = (EXAMPLES / "system-1.toml").read_text().replace('"system-1"', '"grid.toml"')
+    text = (UNITS / "system-1.toml").read_text().replace('"system-1"', '"grid.toml"')
     (tmp_path / "unit.toml").write_text(text)
     with pytest.raises(relay40.InputError, match=r"backup_study\.case: 'grid\.toml': no such file"):
         load_unit(tmp_path / "unit.toml")
-    shutil.copy(EXAMPLES.with_name("cases") / "system-2.toml", tmp_path / "grid.toml")
+    shutil.copy(CASES / "system-2.toml", tmp_path / "grid.toml")
     with pytest.raises(relay40.InputError, match="is not G2"):
         BackupCheck(load_unit(tmp_path / "unit.toml")).findings()

@@ -11,14 +11,15 @@ from relay40.commands.coordinate import command
 from relay40.coordination import capability, dynamic, overexcited, underexcited
 from relay40.coordination.scenarios import scenarios
 from relay40.coordination.trial import run_trial
-from relay40.coordination.unit import EXAMPLES, load_unit
+from relay40.coordination.unit import load_unit
 from relay40.errors import InputError
+from relay40.packaged import DATA, UNITS
 from relay40.settings import load_settings
 from relay40.settings.block import compile_settings
 from tests.browser import browser  # noqa: F401
 
 SAMPLE = Path(__file__).with_name("unit-format-1.toml")
-SUNDANCE = EXAMPLES / "sundance.toml"
+SUNDANCE = UNITS / "sundance.toml"
 
 
 def coordinate(unit, out):
@@ -104,7 +105,7 @@ def test_a_zone_s_edge_in_the_power_plane_lies_on_its_circle():
 
 
 def test_a_plain_settings_file_works_and_says_what_is_left_out(tmp_path):
-    _, fields = coordinate(EXAMPLES.parent / "turbo104.toml", tmp_path)
+    _, fields = coordinate(DATA / "turbo104.toml", tmp_path)
     assert any("no [exciter]" in note for note in fields["assumptions"])
     assert all(check["remedy"] for check in fields["checks"] if check["status"] == "fail")
 

@@ -8,7 +8,8 @@ import pytest
 from relay40.coordination import stability
 from relay40.coordination.kfactors import k_factors
 from relay40.coordination.scenarios import EVENT_S, Scenario
-from relay40.coordination.unit import EXAMPLES, MACHINE, load_unit
+from relay40.coordination.unit import MACHINE, load_unit
+from relay40.packaged import UNITS
 from relay40.plant import Simulation
 
 
@@ -36,7 +37,7 @@ def test_k_factors_are_the_slopes_of_the_machine_s_equations(load):
 
 
 def _bare(name, control, **changes):
-    unit = load_unit(EXAMPLES / f"{name}.toml").changed(changes)
+    unit = load_unit(UNITS / f"{name}.toml").changed(changes)
     absent = ["uel", "oel", "pss", "exciter"][: {"stabiliser": 2, "regulator": 3}.get(control, 4)]
     return unit.model_copy(update=dict.fromkeys(absent))
 
