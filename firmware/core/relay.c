@@ -54,7 +54,8 @@ r40_status r40_relay_resume(r40_relay *relay, const r40_state *state,
     int32_t k;
 
     if (!r40_measure_state_valid(&state->fields.measure, &relay->settings.fields.measure) ||
-        !r40_backup_svm_state_valid(&state->fields.elements.backup_svm))
+        !r40_backup_svm_state_valid(&state->fields.elements.backup_svm) ||
+        !r40_backup_svm_progress_valid(&state->fields.elements.backup_svm, &relay->vectors))
         return R40_OUT_OF_RANGE;
     for (k = 0; k < R40_STATE_WORDS; k++)
         relay->state.words[k] = state->words[k];
@@ -81,11 +82,6 @@ R40_INLINE int32_t disturbed(const r40_trend *trend, const r40_recorder_settings
 {
     r40_cexp change = r40_cexp_from(trend->second_q18.re, trend->second_q18.im, R40_POWER_EXP);
     return r40_rexp_less(settings->power_change_squared_pu, r40_cexp_norm(change));
-}
-
-R40_INLINE uint32_t bit_if(int32_t condition, uint32_t bit)
-{
-    return condition ? bit : 0u;
 }
 
 R40_INLINE int32_t recorder_led(const r40_recorder *recorder)
@@ -134,17 +130,18 @@ int32_t r40_relay_step(r40_relay *relay, const int16_t *samples, uint32_t contro
 
     words[R40_RESULT_VERDICTS] = verdicts;
     words[R40_RESULT_FLAGS] =
-        bit_if(measured.settled, R40_FLAG_SETTLED) | bit_if(measured.live, R40_FLAG_LIVE) |
-        bit_if(measured.trend.full, R40_FLAG_WINDOW_FULL) | bit_if(trip, R40_FLAG_TRIP) |
-        bit_if(disturbed(&measured.trend, &settings->recorder), R40_FLAG_DISTURBANCE) |
+        r40_bit_if(measured.settled, R40_FLAG_SETTLED) | r40_bit_if(measured.live, R40_FLAG_LIVE) |
+        r40_bit_if(measured.trend.full, R40_FLAG_WINDOW_FULL) | r40_bit_if(trip, R40_FLAG_TRIP) |
+        r40_bit_if(disturbed(&measured.trend, &settings->recorder), R40_FLAG_DISTURBANCE) |
         (uint32_t)state->elements.field.findings;
     r40_results_pack(&relay->results, &measured, &state->elements, settings->elements.run_mask);
     r40_recorder_end_step(&relay->recorder, samples, controls, &relay->results);
 
-    relay->leds = bit_if(measured.trusted && !(controls & R40_CONTROL_BLOCK), R40_LED_IN_SERVICE) |
-                  bit_if(recorder_led(&relay->recorder), R40_LED_RECORDING) |
-                  bit_if(verdicts != R40_QUIET, R40_LED_PICKUP) |
-                  bit_if(state->trip_latched, R40_LED_TRIP);
+    relay->leds =
+        r40_bit_if(measured.trusted && !(controls & R40_CONTROL_BLOCK), R40_LED_IN_SERVICE) |
+        r40_bit_if(recorder_led(&relay->recorder), R40_LED_RECORDING) |
+        r40_bit_if(verdicts != R40_QUIET, R40_LED_PICKUP) |
+        r40_bit_if(state->trip_latched, R40_LED_TRIP);
     return trip;
 }
 

@@ -36,7 +36,8 @@ r40_status r40_relay_init(r40_relay *relay, const r40_settings_block *settings, 
  * not copied, so they must outlive the relay. */
 r40_status r40_relay_load_vectors(r40_relay *relay, const uint32_t *words, uint32_t count);
 
-/* Go on from a recorded state, straight after r40_relay_init. `history` is oldest first.
+/* Go on from a recorded state, before the first step and after any vectors are loaded. `history`
+ * is oldest first.
  *
  * Each word that can reach an index is checked. Filters and timers are not, so a made-up state can
  * overflow them: a program that calls this must be compiled with signed overflow wrapping. */

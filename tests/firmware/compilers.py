@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from relay40.firmware.pc_board import PcBoard
 from relay40.firmware.results import RESULT_WORDS, Results
 from tests.support import ROOT, require_tool
 
@@ -50,3 +51,12 @@ def run_program(compiler, block, samples, controls=None, slots=1):
     assert done.returncode == 0, done.stderr.decode()
     results, memory = np.split(np.frombuffer(done.stdout, "<u4"), [steps * RESULT_WORDS])
     return Results(results.reshape(steps, -1)), memory
+
+
+def agrees_with_pc_build(compiler, block, samples):
+    """In every result, and in the recorder's memory."""
+    board = PcBoard(block, samples.shape[1], slots=1)
+    expected = board.feed(samples)
+    board.finish()
+    results, memory = run_program(compiler, block, samples)
+    return results.digest == expected.digest and np.array_equal(memory, board.memory)

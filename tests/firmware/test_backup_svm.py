@@ -25,7 +25,7 @@ from tests.firmware.backups import (
     largest_model,
     random_machine,
 )
-from tests.firmware.compilers import BIG_ENDIAN, SANITIZED, run_program
+from tests.firmware.compilers import BIG_ENDIAN, SANITIZED, agrees_with_pc_build, run_program
 from tests.firmware.from_memory import STEP_CYCLES, run_from_memory
 from tests.firmware.test_portability import whole_number_event
 from tests.models import backup as model
@@ -186,12 +186,7 @@ def test_other_compilers_give_the_same_results_and_recordings(compiler, kernel):
     square = np.where(signals.three_phase(1, signals.clock(0.3)) > 0, 32767, -32768)
     loudest = np.hstack([square, -square]).astype(np.int16)
     samples = np.vstack([fault(), 0 * loudest, loudest, whole_number_event(6)[-6000:]])
-    board = PcBoard(block, 6, slots=1)
-    expected = board.feed(samples)
-    board.finish()
-    results, memory = run_program(compiler, block, samples)
-    assert results.digest == expected.digest
-    assert np.array_equal(memory, board.memory)
+    assert agrees_with_pc_build(compiler, block, samples)
 
 
 @pytest.mark.parametrize("kernel", KERNELS[::3], ids=str)
@@ -225,6 +220,22 @@ def test_a_recording_replays_from_a_page_that_starts_within_the_window_or_after(
     information.write_text(information.read_text().replace("Vectors_", "Lost_"))
     with pytest.raises(relay40.InputError, match="damaged"):
         relay40.play(path)
+
+
+def test_a_state_resumes_at_any_point_of_judging_but_not_past_the_last_vector():
+    random = np.random.default_rng(3)
+    detect, reach = (random_machine(random, n, 70, degree=2) for n in (120, 80))
+    block, reached = block_for(backup_svm=BackupSvm(detect=detect, reach=reach)), set()
+    board = PcBoard(block, 6)
+    element = board._relay.state.fields.elements.backup_svm
+    for step in fault()[:3200].reshape(-1, 40, 6):
+        resumed = PcBoard(block, 6, start=board.state())
+        assert resumed.feed(step).digest == board.feed(step).digest
+        reached.add((element.judged_machines, element.next_vector))
+    assert reached >= {(0, 64), (1, 64)}
+    element.judged_machines, element.next_vector = 1, 71
+    with pytest.raises(relay40.InputError, match="starting state is damaged"):
+        PcBoard(block, 6, start=board.state())
 
 
 def test_pages_hold_its_state_only_where_it_runs():

@@ -23,6 +23,14 @@ int32_t r40_backup_svm_state_valid(const r40_backup_svm_state *state)
            r40_fault_window_valid(&state->window);
 }
 
+int32_t r40_backup_svm_progress_valid(const r40_backup_svm_state *state,
+                                      const r40_support_vectors *vectors)
+{
+    int32_t which = state->judged_machines;
+    return which == R40_BACKUP_MACHINES || !vectors->machines[which] ||
+           state->next_vector <= vectors->machines[which]->vector_count;
+}
+
 int32_t r40_backup_svm_load(r40_support_vectors *vectors, const r40_backup_svm_settings *settings,
                             const uint32_t *words, uint32_t count)
 {

@@ -48,6 +48,10 @@ typedef struct {
 int32_t r40_backup_svm_settings_valid(const r40_backup_svm_settings *settings);
 int32_t r40_backup_svm_state_valid(const r40_backup_svm_state *state);
 
+/* Whether a valid state's next vector lies within the machine that it is judging. */
+int32_t r40_backup_svm_progress_valid(const r40_backup_svm_state *state,
+                                      const r40_support_vectors *vectors);
+
 /* Whether the words are valid, and those that the settings name. They must outlive `vectors`. */
 int32_t r40_backup_svm_load(r40_support_vectors *vectors, const r40_backup_svm_settings *settings,
                             const uint32_t *words, uint32_t count);

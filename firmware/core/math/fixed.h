@@ -85,6 +85,11 @@ R40_INLINE int32_t r40_mul_q15(int32_t value, int32_t factor_q15)
     return high * 2 + ((low + 0x4000) >> 15);
 }
 
+R40_INLINE uint32_t r40_bit_if(int32_t condition, uint32_t bit)
+{
+    return condition ? bit : 0u;
+}
+
 /* Two 16-bit values in one stored word, the same on any byte order. */
 R40_INLINE uint32_t r40_pack16(int32_t low, int32_t high)
 {

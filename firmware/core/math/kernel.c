@@ -112,9 +112,7 @@ int32_t r40_kernel_sum(const r40_kernel_machine *machine, const int32_t *feature
                             r40_rexp_literal(word[1], word[2] - 7));
         scaled[k] = (int16_t)r40_clamp((doubled + 1) >> 1, R40_MOST_SCALED);
     }
-    /* A resumed state may have `first` past the last vector, where no pointer may go. */
-    word += r40_mul16(r40_min(first, stop), vector_words);
-    for (; first < stop; first++, word += vector_words)
+    for (word += r40_mul16(first, vector_words); first < stop; first++, word += vector_words)
         sum +=
             mul_q30(machine->degree ? polynomial_q30(scaled, word + 1, feature_count, machine)
                                     : gaussian_q30(scaled, word + 1, feature_count, machine->gain),
