@@ -81,10 +81,10 @@ def coverage(context: Context) -> None:
     python("-m", "tests.firmware.coverage")
 
 
-@task
-def mutate(context: Context) -> None:
+@task(help={"only": "the names of some files, such as 'fuse.c zone.c'"})
+def mutate(context: Context, only: str = "") -> None:
     """Alter the elements and the trip logic, and list what the tests do not notice."""
-    python("-m", "tests.firmware.mutation")
+    python("-m", "tests.firmware.mutation", *only.split())
 
 
 @task(help={"runs": "how many inputs each fuzzer tries"})
@@ -103,8 +103,10 @@ def codegen(context: Context, check: bool = False) -> None:
 def bench(context: Context, only: str = "*") -> None:
     """Measure speed and memory, side by side with the references."""
     sys.path.insert(0, str(ROOT))
-    missed = []
-    for path in sorted((ROOT / "tests" / "benchmarks").glob(f"{only}.py")):
+    paths, missed = sorted((ROOT / "tests" / "benchmarks").glob(f"{only}.py")), []
+    if not paths:
+        raise Exit(f"tests/benchmarks has no {only}.py.", code=2)
+    for path in paths:
         module = importlib.import_module(f"tests.benchmarks.{path.stem}")
         if hasattr(module, "main"):
             print(f"\n== {path.stem} ==", flush=True)

@@ -16,7 +16,12 @@ from relay40.settings import ELEMENTS
 from tests.firmware.instrumented import INCLUDES, ROOT, build_extension, run_tests
 
 HERE, CORE = Path(__file__).parent, Path("firmware/core")
-NOT_BEHAVIOURAL = ("math", "measure", "portability", "recorder", "mutation")
+MUTATED = [
+    CORE / "relay.c",
+    CORE / "elements" / "element.h",
+    *(path.relative_to(ROOT) for path in sorted((ROOT / CORE / "elements").glob("*.c"))),
+]
+NOT_BEHAVIOURAL = ("math", "measure", "portability", "recorder")
 SWAPS = {
     **{" < ": " >= ", " <= ": " > ", " > ": " <= ", " >= ": " < ", " == ": " != ", " != ": " == "},
     **{" &&": " ||", " ||": " &&", " + ": " - ", " - ": " + ", " |= ": " &= ", " += ": " -= "},
@@ -116,9 +121,8 @@ def report(scratch, names=()):
     """Whether every survivor is listed in survivors.toml."""
     listed = tomllib.loads((HERE / "survivors.toml").read_text())["survivors"]
     known = {(group["file"], change) for group in listed for change in group["changes"]}
-    paths = [p.relative_to(scratch) for p in sorted((scratch / CORE / "elements").glob("*.c"))]
     unexplained = 0
-    for path in [CORE / "relay.c", CORE / "elements" / "element.h", *paths]:
+    for path in MUTATED:
         if path.name in names or not names:
             count, alive = survivors(scratch, path)
             new = [mutant for mutant in alive if (path.name, mutant.change) not in known]
@@ -129,6 +133,9 @@ def report(scratch, names=()):
 
 
 def main(*names) -> bool:
+    known = [path.name for path in MUTATED]
+    if unknown := set(names) - set(known):
+        sys.exit(f"{min(unknown)} is not mutated. Choose from {', '.join(known)}.")
     with tempfile.TemporaryDirectory(prefix="relay40-") as folder:
         return capture(Path(folder)) and report(Path(folder), names)
 
