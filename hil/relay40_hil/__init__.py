@@ -1,1 +1,1 @@
-"""Hardware in the loop: the emulated DSK."""
+"""Hardware in the loop: campaigns, benches and the emulated DSK."""

@@ -101,6 +101,19 @@ class PtyLine:
         os.close(self._far)
 
 
+class Pace:
+    """Holds slices to `speed` times real time, which may be infinite."""
+
+    def __init__(self, speed: float = 1.0) -> None:
+        self._slice_s = SLICE_S / speed
+        self._due_s = time.monotonic()
+
+    def end_slice(self) -> None:
+        now_s = time.monotonic()
+        self._due_s = max(self._due_s + self._slice_s, now_s - _MOST_CATCHING_UP_S)
+        time.sleep(max(self._due_s - now_s, 0))
+
+
 def exchange(board: WiredDsk, line: Line) -> None:
     """Run the board for 5 ms, with its serial port on the line."""
     if board.dsk.uart_unsent < _MOST_BYTES and (request := line.receive()):
@@ -110,10 +123,8 @@ def exchange(board: WiredDsk, line: Line) -> None:
 
 
 def serve(board: WiredDsk, line: Line, keep_on: Callable[[], bool], speed: float = 1.0) -> None:
-    """Exchange while `keep_on`, at `speed` times real time, which may be infinite."""
-    due_s = time.monotonic()
+    """Exchange while `keep_on`, at `speed` times real time."""
+    pace = Pace(speed)
     while keep_on():
         exchange(board, line)
-        now_s = time.monotonic()
-        due_s = max(due_s + SLICE_S / speed, now_s - _MOST_CATCHING_UP_S)
-        time.sleep(max(due_s - now_s, 0))
+        pace.end_slice()

@@ -14,7 +14,15 @@ from relay40.firmware.pc_board import PcBoard
 from relay40.firmware.results import Results
 from relay40.settings.block import SettingsBlock
 from tests import signals
-from tests.firmware.compilers import BIG_ENDIAN, CORE, SANITIZED, SOURCES, STRICT, run_program
+from tests.firmware.compilers import (
+    BIG_ENDIAN,
+    CORE,
+    SANITIZED,
+    SOURCES,
+    STRICT,
+    agrees_with_pc_build,
+    run_program,
+)
 from tests.support import ROOT, require_tool, shared_events
 
 COMPILERS = [
@@ -59,13 +67,7 @@ def test_every_compiler_gives_the_same_results_and_recordings(compiler):
             block = signals.block_with(
                 generator={"frequency_hz": frequency_hz}, hotelling=signals.HOTELLING
             )
-            samples = whole_number_event(channels)
-            board = PcBoard(block, channels, slots=1)
-            expected = board.feed(samples)
-            board.finish()
-            results, memory = run_program(compiler, block, samples)
-            assert results.digest == expected.digest
-            assert np.array_equal(memory, board.memory)
+            assert agrees_with_pc_build(compiler, block, whole_number_event(channels))
 
 
 @pytest.mark.parametrize("compiler", COMPILERS, ids=" ".join)

@@ -13,6 +13,11 @@ enum {
     DSK_SWITCH_LOCK = 8
 };
 
+/* The timer's period in a program that has no codec to wake it. */
+enum {
+    DSK_TICK_COUNTS = 5 * TIMER_COUNTS_PER_MS
+};
+
 /* Each program defines these. start.s and vectors.s call them. */
 extern const r40_program_header dsk_header;
 void dsk_main(void);

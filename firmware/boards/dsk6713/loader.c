@@ -5,7 +5,6 @@
 #include "uart.h"
 
 enum {
-    TICK_COUNTS = 5 * TIMER_COUNTS_PER_MS,
     BLINK_TICKS = 64
 };
 
@@ -42,7 +41,7 @@ void dsk_main(void)
 
     r40_terminal_init(&terminal, &dsk_flash, &dsk_header.identity);
     dsk_uart_start();
-    dsk_start_timer(TICK_COUNTS);
+    dsk_start_timer(DSK_TICK_COUNTS);
     dsk_set_interrupts(INTERRUPT_TIMER1);
     for (;;) {
         int32_t byte = dsk_uart_receive();

@@ -7,7 +7,6 @@
 #include "recorder/store.h"
 
 enum {
-    TICK_COUNTS = 5 * TIMER_COUNTS_PER_MS,
     CHECKED_JOB_WORDS = 4
 };
 
@@ -93,7 +92,7 @@ void dsk_main(void)
 
     dsk_start_chip();
     dsk_start_sdram();
-    dsk_start_timer(TICK_COUNTS);
+    dsk_start_timer(DSK_TICK_COUNTS);
     dsk_set_interrupts(INTERRUPT_TIMER1);
     job->outcome = carry_out(job);
     job->magic = R40_JOB_DONE_MAGIC;

@@ -22,27 +22,22 @@ void r40_device_init(r40_device *device, const r40_flash *flash, const r40_ident
     start_relay(device);
 }
 
-static uint32_t flag_if(int32_t condition, uint32_t flag)
-{
-    return condition ? flag : 0u;
-}
-
 static uint32_t flags_of(const r40_device *device)
 {
     const r40_supervisor *supervisor = &device->supervisor;
     const volatile r40_relay *relay = &supervisor->relay;
     uint32_t asked = supervisor->actions_asked;
 
-    return R40_IS_APPLICATION | flag_if(device->terminal.locked, R40_IS_LOCKED) |
-           flag_if(relay->leds & R40_LED_IN_SERVICE && !r40_supervisor_alarms(supervisor),
-                   R40_IS_IN_SERVICE) |
-           flag_if(supervisor->trip, R40_IS_TRIP_ON) |
-           flag_if(relay->state.fields.trip_latched, R40_IS_TRIP_LATCHED) |
-           flag_if((supervisor->levels & R40_CONTROL_RECORDER_ON) != 0, R40_IS_RECORDER_ON) |
-           flag_if(relay->recorder.mode >= R40_RECORDER_RECORDING, R40_IS_RECORDING) |
-           flag_if(asked != supervisor->actions_done, R40_IS_ACTING) |
-           flag_if(supervisor->unconfigured, R40_IS_UNCONFIGURED) |
-           flag_if(device->fallen_back, R40_IS_FALLEN_BACK);
+    return R40_IS_APPLICATION | r40_bit_if(device->terminal.locked, R40_IS_LOCKED) |
+           r40_bit_if(relay->leds & R40_LED_IN_SERVICE && !r40_supervisor_alarms(supervisor),
+                      R40_IS_IN_SERVICE) |
+           r40_bit_if(supervisor->trip, R40_IS_TRIP_ON) |
+           r40_bit_if(relay->state.fields.trip_latched, R40_IS_TRIP_LATCHED) |
+           r40_bit_if((supervisor->levels & R40_CONTROL_RECORDER_ON) != 0, R40_IS_RECORDER_ON) |
+           r40_bit_if(relay->recorder.mode >= R40_RECORDER_RECORDING, R40_IS_RECORDING) |
+           r40_bit_if(asked != supervisor->actions_done, R40_IS_ACTING) |
+           r40_bit_if(supervisor->unconfigured, R40_IS_UNCONFIGURED) |
+           r40_bit_if(device->fallen_back, R40_IS_FALLEN_BACK);
 }
 
 static void give_report(const r40_device *device, r40_exchange *exchange)

@@ -3,11 +3,12 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from relay40 import console, files
+from relay40.device.image import Image
 from relay40.errors import DeviceError, InputError, Relay40Error
 from relay40.settings import load_settings
 from relay40.settings.block import compile_settings
@@ -141,6 +142,24 @@ def scales(settings: Path | None, input_range_v: float, as_json: bool) -> None:
     console.say(
         f"\nLimit each signal to {input_range_v / 5:g} times its scale: {input_range_v:g} V."
     )
+
+
+def stand_in(
+    image: Path, out: Path, settings: Path | None, fast: bool, gtnet: int | None, as_json: bool
+) -> None:
+    from relay40_hil.benches.standin.bench_files import write_bench_files
+    from relay40_hil.benches.standin.server import StandIn
+
+    server = StandIn(Image.read(image), load_settings(settings), out, fast=fast, gtnet_port=gtnet)
+    with closing(server), suppress(KeyboardInterrupt):
+        benches = write_bench_files(server)
+        if as_json:
+            console.emit({kind: str(path) for kind, path in benches.items()})
+        else:
+            console.say("A stand-in RTDS and an emulated DSK are running. In another terminal:")
+            for path in benches.values():
+                console.say(f"  relay40 campaign run table-6.9 --bench {path} --out {path.stem}")
+        server.serve(lambda: True)
 
 
 def report(folder: Path) -> None:

@@ -175,24 +175,8 @@ def scales(**options: Any) -> None:
     help="Send GTNET-SKT packets to this loopback port.",
 )
 @console.json_option
-def stand_in(
-    image: Path, out: Path, settings: Path | None, fast: bool, gtnet: int | None, as_json: bool
-) -> None:
+def stand_in(**options: Any) -> None:
     """Rehearse: serve a stand-in RTDS and an emulated DSK on loopback, until Ctrl-C."""
-    from contextlib import closing, suppress
+    from relay40_hil.campaigns import actions
 
-    from relay40.device.image import Image
-    from relay40.settings import load_settings
-    from relay40_hil.benches.standin.bench_files import write_bench_files
-    from relay40_hil.benches.standin.server import StandIn
-
-    server = StandIn(Image.read(image), load_settings(settings), out, fast=fast, gtnet_port=gtnet)
-    with closing(server), suppress(KeyboardInterrupt):
-        benches = write_bench_files(server)
-        if as_json:
-            console.emit({kind: str(path) for kind, path in benches.items()})
-        else:
-            console.say("A stand-in RTDS and an emulated DSK are running. In another terminal:")
-            for path in benches.values():
-                console.say(f"  relay40 campaign run table-6.9 --bench {path} --out {path.stem}")
-        server.serve(lambda: True)
+    actions.stand_in(**options)

@@ -59,7 +59,7 @@ def _test_case(result: Result, campaign: str) -> Element:
     if result.outcome != "pass":
         tag = "failure" if result.outcome == "fail" else "error"
         SubElement(case, tag, _attributes(message="; ".join(result.reasons)))
-    elif not result.judged:
+    elif result.unscored:
         SubElement(case, "skipped", message="unscored: the event called for neither answer")
     return case
 

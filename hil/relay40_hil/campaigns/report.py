@@ -189,10 +189,9 @@ def _load(result: Result) -> str:
 
 
 def _case_row(result: Result, page: str | None) -> list[Cell]:
-    unscored = result.outcome == "pass" and not result.judged
     return [
         Link(result.case, page) if page else result.case,
-        "unscored" if unscored else _BADGES[result.outcome],
+        "unscored" if result.unscored else _BADGES[result.outcome],
         result.group,
         _load(result),
         _set_up(result),

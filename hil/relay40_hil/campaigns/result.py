@@ -100,6 +100,10 @@ class Result(_Stored):
     warnings: list[str] = []
     execution: Execution
 
+    @property
+    def unscored(self) -> bool:
+        return self.outcome == "pass" and not self.judged
+
     def trip_of(self, name: str, schemes: Schemes) -> float | None:
         """When an element, a scheme or the trip output first tripped, slip or no slip."""
         if name == RELAY:

@@ -92,9 +92,8 @@ class Summary:
         self.seconds = 0.0
         for result in results:
             self.seconds += result.execution.seconds
-            unscored = result.outcome == "pass" and not result.judged
             for group in (ALL, result.group):
-                self.outcomes[group]["unscored" if unscored else result.outcome] += 1
+                self.outcomes[group]["unscored" if result.unscored else result.outcome] += 1
             for scheme in self.schemes if result.outcome != "error" else ():
                 trip_s = result.in_step(result.trip_of(scheme, schemes))
                 for group in (ALL, result.group):

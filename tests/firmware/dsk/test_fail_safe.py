@@ -21,9 +21,9 @@ from tests.firmware.dsk.boards import (
     successor,
     tripped,
 )
+from tests.firmware.from_memory import STEP_CYCLES
 
 BLOCK = short_block()
-CYCLES_PER_STEP = 225_000_000 // 200
 
 
 def trips_on_a_loss_of_field(board):
@@ -212,7 +212,7 @@ def test_link_traffic_never_delays_a_step_or_changes_its_results(built, image, t
         traffic(device)
         while len(watch.starts) < 2000:
             watch.read(1)
-        lateness = np.array(watch.starts) - CYCLES_PER_STEP * np.arange(len(watch.starts))
+        lateness = np.array(watch.starts) - STEP_CYCLES * np.arange(len(watch.starts))
         return np.ptp(lateness), board.dsk.take_captures()[:1990]
 
     def everything(device):

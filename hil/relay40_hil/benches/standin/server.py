@@ -13,14 +13,13 @@ from relay40_hil.benches.gtnet import PACKET
 from relay40_hil.benches.rack import STAND_IN
 from relay40_hil.benches.standin.rscad_case import RscadCase
 from relay40_hil.benches.standin.runtime import Runtime
-from relay40_hil.serving import LOOPBACK, TcpLine
+from relay40_hil.serving import LOOPBACK, Pace, TcpLine
 from relay40_hil.wired_dsk import SLICE_S, WiredDsk
 
 _BOOT_S = 1.0
 _LONGEST_STATEMENT = 4096
 _PACKET_EVERY_SLICES = 20
 _IDLE_S = 0.0005
-_MOST_CATCHING_UP_S = 0.25
 # When fast, time passes only while the relay has a request, and at each look at the clock.
 _LOOK_S, _ANSWER_S, _AFTER_ANSWER_S = 0.25, 2.0, 0.01
 
@@ -56,7 +55,7 @@ class StandIn:
         self._script = ""
         self._slices = 0
         self._owed_s = 0.0
-        self._due_s = time.monotonic()
+        self._pace = Pace()
 
     def close(self) -> None:
         for each in (self.script_line, self.relay_line, self._gtnet):
@@ -99,9 +98,7 @@ class StandIn:
         if self.gtnet_port and self.case.plant and not self._slices % _PACKET_EVERY_SLICES:
             self._send_timers(self.gtnet_port)
         if not self.fast:
-            now_s = time.monotonic()
-            self._due_s = max(self._due_s + SLICE_S, now_s - _MOST_CATCHING_UP_S)
-            time.sleep(max(self._due_s - now_s, 0))
+            self._pace.end_slice()
 
     def _send_timers(self, port: int) -> None:
         case, clock_s = self.case, self.case.meters["CLOCK"]
