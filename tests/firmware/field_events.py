@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 from relay40.firmware.results import FIELD_FINDINGS, Results
 from relay40.loop import Loop
@@ -44,11 +45,25 @@ def at(after_s, kind, where="generator", **keys):
     return {"kind": kind, "at": where, "time_s": EVENT_S + after_s, **keys}
 
 
+def field_to(value_pu, after_s=0.0, **keys):
+    """The example machine's is 1.49 pu at the usual load."""
+    return at(after_s, "field_voltage", to=value_pu, **keys)
+
+
+def loss(remaining=0.0, after_s=0.0):
+    return at(after_s, "loss", remaining=remaining)
+
+
+def about(time_s):
+    """The rules count from when the event shows, which takes 0.07 to 0.13 s."""
+    return pytest.approx(time_s, abs=0.03)
+
+
 def watch(*events, seconds=3, machine="turbo 104", load=0.5 + 0.2j, line=0.25, **options):
-    """The option `field` is the element's table; the others are the case's."""
+    """The option `tables` holds the relay's settings; the others are the case's."""
     data = TUNING[machine]
     sheet = data.model_dump(include=set(Generator.model_fields))
-    block = compile_settings(load_settings({"generator": sheet, "field": options.pop("field", {})}))
+    block = compile_settings(load_settings({"generator": sheet, **options.pop("tables", {})}))
     case = single_machine_case(
         data,
         load=load,

@@ -35,6 +35,8 @@ UNTOUCHED = re.compile(
 # The elements that show each file's work, where they are not just its namesake.
 USERS = {
     "derivative.c": ("dz", "drq", "drqf"),
+    "field.c": ("field", "zone2_slow"),
+    "field_dead.c": ("field",),
     "zone.c": ("zone1", "zone2", "zone2_slow"),
     "mho.c": ("zone1", "svm"),
     "element.h": ("zone1",),

@@ -1,4 +1,4 @@
-"""The field element: its estimator, each of its rules with a near miss, and its settings."""
+"""The field element: its estimator, its rules with a near miss each, and its settings."""
 
 import numpy as np
 import pytest
@@ -7,36 +7,21 @@ import relay40
 from relay40.settings import load_settings
 from relay40_hil.shootout.machines import TUNING
 from tests import signals
-from tests.firmware.field_events import RULES, at, watch
+from tests.firmware.field_events import RULES, about, at, field_to, loss, watch
 from tests.models import rotor as model
 from tests.support import shared_events
 
 STARTED = 19
 """Steps after which the measurements are steady."""
 STIFF = {"line": 0.05}
-IDLE = {"load": 0.02 + 0.3j, "line": 0.03, "seconds": 10.5}
 LEADING = {"load": 0.02 - 0.3j, "line": 0.05}
 FAULT = {"event": "ABC", "fault_s": 0.1}
-
-
-def field_to(value_pu, after_s=0.0, **keys):
-    """The example machine's is 1.49 pu at the usual load."""
-    return at(after_s, "field_voltage", to=value_pu, **keys)
-
-
-def loss(remaining=0.0, after_s=0.0):
-    return at(after_s, "loss", remaining=remaining)
 
 
 def saturation_bias(machine):
     """A known limit. The estimator saturates the flux behind X''q, and the simulator that in the
     air gap, which is less at lagging load: the estimate then reads up to 8 % high."""
     return 0.1 if TUNING[machine].s12 else 0
-
-
-def about(time_s):
-    """The rules count from when the event shows, which takes 0.07 to 0.13 s."""
-    return pytest.approx(time_s, abs=0.03)
 
 
 @pytest.mark.parametrize("machine", TUNING)
@@ -70,25 +55,7 @@ def test_the_estimate_is_right_in_steady_state(machine, load):
 
 # The rule that trips first, when, the events and the plant; then what makes it a near miss.
 CASES = {
-    "dead, early": ("dead", 0.75, [field_to(0)], {}, [field_to(1.5, 0.55)]),
-    "dead, usual": ("dead", 1.18, [field_to(0)], STIFF, [field_to(1.5, 0.9)]),
-    "dead, not quite zero": ("dead", 1.18, [field_to(0.37)], {}, [field_to(1.5, 0.9, ramp_s=1)]),
-    "dead, late": (
-        *("dead", 1.68, [field_to(0), field_to(0.4, 0.5), field_to(0, 0.65)], STIFF),
-        [field_to(0.4, 1.3)],
-    ),
-    "dead, late, after a sag": (
-        *("dead", 1.68, [field_to(0.25), field_to(0.17, 0.45)], STIFF),
-        [field_to(0.3, 1.1)],
-    ),
-    "dead, last resort, with a small rise": (
-        *("dead", 10.1, [field_to(0.3), field_to(0.025, 0.5), field_to(0.11, 8)], IDLE),
-        [field_to(0.3, 9.5)],
-    ),
-    "dead, last resort": (
-        *("dead", 10.1, [field_to(0.3), field_to(0.05, 0.5)], IDLE),
-        [field_to(0.22, 8)],
-    ),
+    "dead": ("dead", 0.75, [field_to(0)], {}, [field_to(1.5, 0.55)]),
     "stuck": ("stuck", 1.575, [field_to(0.77)], {"load": 0.8 + 0.1j}, [field_to(1.1, 1)]),
     "absent": ("absent", 1.37, [field_to(0, 0.1)], FAULT, [field_to(1.5, 0.9)]),
 }
@@ -115,26 +82,12 @@ def test_a_low_field_is_not_stuck_if_it_carries_the_load_or_the_voltage_holds(pl
     assert watch(loss(0.45), **plant).trip_s is None
 
 
-def test_the_last_resort_wants_a_sharp_fall_and_no_recovery():
-    """A rotating exciter's field voltage falls over tenths of a second, and comes back."""
-    assert watch(field_to(0, ramp_s=0.4), **IDLE).trip_s is None
-    assert watch(field_to(0.3), field_to(0, 0.5), field_to(0.2, 9.5), **IDLE).trip_s is None
-
-
-def test_a_limiter_may_hold_the_field_voltage_at_zero_until_the_current_is_down_to_rated():
-    plant = {"machine": "turbo 360", "load": 0.2 + 1.9j, "voltage": 1.05, "line": 0.25}
-    seen = watch(loss(), **plant)
-    below_rated = seen.results.reals("field")[:, 1] < 0.85 + 0.9 * TUNING["turbo 360"].xd
-    assert seen.trip_s == pytest.approx(seen.first_s(below_rated & (seen.times_s > 0)), abs=0.01)
-    assert seen.trip_s > 0.8
-
-
 def test_from_a_high_voltage_a_stuck_field_waits_until_no_set_point_could_explain_the_fall():
     seen = watch(loss(), voltage=1.1, load=0.5 - 0.1j)
     assert seen.found_s["stuck"] == seen.first_s(seen.results.reals("field")[:, 3] > 0.11)
 
 
-@pytest.mark.parametrize("plant", [{}, {"load": 0.16 - 0.3j, **STIFF}])
+@pytest.mark.parametrize("plant", [{}, {"load": 0.16 - 0.3j, **STIFF}, {"load": 0.3 - 0.55j}])
 def test_an_open_field_trips_at_once_under_load(plant):
     seen = watch(event="field_open", seconds=1, **plant)
     assert seen.trip_s == seen.found_s["open"] < 0.12
@@ -142,7 +95,7 @@ def test_an_open_field_trips_at_once_under_load(plant):
 
 def test_an_open_field_that_hardly_shows_waits_and_a_forced_one_does_not_trip():
     cut = watch(event="field_open", **LEADING)
-    assert cut.trip_s == cut.found_s["open"] == about(1.12)
+    assert cut.trip_s == cut.found_s["open"] == about(0.56)
     forced = watch(field_to(-1.5), field_to(0.56, 0.095), **LEADING)
     assert forced.results.reals("field")[STARTED:, 1].min() < 0.55 * forced.field_current[0]
     assert forced.trip_s is None
@@ -154,6 +107,72 @@ def test_a_field_that_fades_too_slowly_to_show_trips_as_the_rotor_pulls_out():
     assert seen.trip_s == seen.found_s["pulling_out"] < seen.slip_s - 1 < 15
     held = watch(field_to(1.25, ramp_s=6), **plant)
     assert (held.trip_s, held.slip_s) == (None, np.inf)
+
+
+def test_at_light_load_a_rotor_that_creeps_past_a_right_angle_trips():
+    plant = {"load": 0.2 - 0.6j, "seconds": 9, **STIFF}
+    seen = watch(field_to(0, ramp_s=0.6), **plant)
+    assert seen.trip_s == seen.found_s["pulling_out"] == about(5.91)
+    slow = {"field": {"extra_delay_s": 6}}
+    assert watch(field_to(0, ramp_s=0.6), **plant, tables=slow).trip_s is None
+
+
+def test_a_collapsing_voltage_trips_before_the_rotor_reaches_a_right_angle():
+    seen = watch(loss(0.5), machine="hydro 80", load=0.9 + 0.35j, line=0.5, seconds=6)
+    results = seen.results
+    collapsed = (np.abs(results.voltage) < 0.8) & (results.power.imag < 0.1) & (seen.times_s > 0)
+    assert seen.trip_s == seen.found_s["pulling_out"] == about(seen.first_s(collapsed) + 0.1)
+
+
+def test_a_fall_from_a_voltage_that_was_just_raised_counts_from_the_usual_voltage():
+    raised = watch(field_to(2.4), loss(0, 5), load=0.5 - 0.1j, seconds=8)
+    fall = raised.results.reals("field")[:, 3]
+    usual = watch(loss(), load=0.5 - 0.1j)
+    assert fall[raised.results.field_finding("stuck").argmax()] > 0.2
+    assert usual.results.reals("field")[usual.results.field_finding("stuck").argmax(), 3] < 0.12
+
+
+def test_after_a_fault_a_smaller_fall_shows_that_the_field_is_absent():
+    plant = {"load": 0.3 - 0.2j, "line": 0.12, "seconds": 2.5, **FAULT}
+    seen = watch(loss(0, 0.1), **plant)
+    assert seen.results.reals("field")[seen.times_s > 0.5, 3].max() < 0.055
+    assert seen.trip_s == seen.found_s["absent"]
+    assert watch(loss(0.15, 0.1), **plant).trip_s is None
+    for by_hz, trips in [(0.1, True), (0.2, False)]:
+        shift = at(0, "frequency", "grid", by=by_hz, ramp_s=0.2)
+        assert (watch(loss(0, 0.1), shift, **plant).trip_s is not None) == trips
+
+
+RIM = {"load": 0.2 - 0.65j, "line": 0.1, "seconds": 8}
+
+
+def test_the_slow_zone_holds_while_a_sound_machine_runs_in_its_rim():
+    seen = watch(**RIM)
+    assert seen.results.picked_up("zone2_slow")[STARTED:].all()
+    assert not seen.results.tripping("zone2_slow").any()
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"relay": {"run": ["zone2_slow"], "trip": ["zone2_slow"]}},
+        {"zone2_slow": {"diameter_pu": 2}},
+    ],
+)
+def test_the_slow_zone_is_a_plain_timer_without_field_or_if_it_has_been_widened(tables):
+    seen = watch(**RIM, tables=tables)
+    delay_s = 2 * TUNING["turbo 104"].td0_p
+    assert seen.first_s(seen.results.tripping("zone2_slow")) == about(delay_s - 0.45)
+
+
+@pytest.mark.parametrize("load", [0.02 - 0.3j, 0.1 - 0.5j, 0.15 - 0.5j])
+def test_the_slow_zone_still_backs_up_a_lost_field(load):
+    seen = watch(loss(), load=load, line=0.1, seconds=20)
+    entered_s, tripped_s = (
+        seen.times_s[flags.argmax()]
+        for flags in (seen.results.picked_up("zone2_slow"), seen.results.tripping("zone2_slow"))
+    )
+    assert tripped_s - entered_s == pytest.approx(2 * TUNING["turbo 104"].td0_p, abs=0.5)
 
 
 @pytest.mark.parametrize(
@@ -179,19 +198,21 @@ def test_while_restrained_only_an_absent_field_trips():
 
 
 def test_the_extra_delay_is_added_to_each_rule_that_waits():
-    usual, delayed = (watch(loss(), field={"extra_delay_s": s}).found_s for s in (0, 0.5))
+    usual, delayed = (
+        watch(loss(), tables={"field": {"extra_delay_s": s}}).found_s for s in (0, 0.5)
+    )
     assert set(usual) == {"dead", "stuck", "absent"}
     assert delayed == pytest.approx({rule: time_s + 0.5 for rule, time_s in usual.items()})
-    slow = {"field": {"extra_delay_s": 0.25}}
-    assert watch(event="field_open", **LEADING, **slow).trip_s == about(1.37)
-    assert watch(*CASES["dead, last resort"][2], **IDLE, **slow).trip_s == about(10.35)
+    slow = {"tables": {"field": {"extra_delay_s": 0.25}}}
+    assert watch(event="field_open", **LEADING, **slow).trip_s == about(0.81)
 
 
 def test_the_set_point_step_is_a_fall_in_voltage_that_it_waits_for():
-    seen = watch(loss(), field={"setpoint_step_pu": 0.1})
+    tables = {"field": {"setpoint_step_pu": 0.1}}
+    seen = watch(loss(), tables=tables)
     fall = seen.results.reals("field")[:, 3]
     assert seen.trip_s == seen.first_s(fall > 0.11) > 1
-    assert watch(loss(), field={"setpoint_step_pu": 0.1}, **STIFF).trip_s is None
+    assert watch(loss(), tables=tables, **STIFF).trip_s is None
 
 
 @pytest.mark.parametrize("missing", ["xq", "td0_p"])

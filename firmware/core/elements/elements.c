@@ -31,6 +31,18 @@ int32_t r40_elements_settings_valid(const r40_elements_settings *settings)
     return settings->run_mask >> R40_ELEMENT_COUNT == 0;
 }
 
+/* The large zone's rim overlaps the capability curve, where a sound machine may run for hours. */
+static void hold_slow_zone(r40_elements_state *state, const r40_elements_settings *settings,
+                           const r40_measurements *measured)
+{
+    int32_t *elapsed_steps = &state->zone2_slow.elapsed_steps;
+
+    /* Counting down, not resetting, so that a wild estimate in a slip cannot stop the backup. */
+    if (*elapsed_steps > 1 && (settings->run_mask & 1u << R40_FIELD) &&
+        r40_field_vouches(&state->field, &settings->field, measured, &settings->zone2_slow.circle))
+        *elapsed_steps -= 2;
+}
+
 r40_verdict r40_elements_step(r40_elements_state *state, const r40_elements_settings *settings,
                               r40_measurements *measured)
 {
@@ -43,6 +55,7 @@ r40_verdict r40_elements_step(r40_elements_state *state, const r40_elements_sett
     if (run_mask & R40_DERIVATIVE_ELEMENTS)
         r40_slopes_step(&state->slopes, measured);
     EACH_TRIPPING_ELEMENT(STEP)
+    hold_slow_zone(state, settings, measured);
     return verdicts;
 }
 

@@ -5,6 +5,7 @@
 #define R40_FIELD_H
 
 #include "elements/element.h"
+#include "elements/mho.h"
 #include "measure/field_event.h"
 
 /* Why it trips, or holds back. These bits appear in the results' flags. */
@@ -42,5 +43,10 @@ typedef struct {
 int32_t r40_field_settings_valid(const r40_field_settings *settings);
 r40_verdict r40_field_step(r40_field_state *state, const r40_field_settings *settings,
                            const r40_measurements *measured);
+
+/* Whether the machine is only in the rim of `zone`, and either has a field or may be following its
+ * stabiliser through a change of frequency. Never for a zone that has been widened on purpose. */
+int32_t r40_field_vouches(const r40_field_state *state, const r40_field_settings *settings,
+                          const r40_measurements *measured, const r40_mho *zone);
 
 #endif

@@ -36,7 +36,7 @@ _CERTAIN_LOSSES = (events.TOTAL_LOSS, events.OPEN_CIRCUIT)
 
 
 @cache
-def _default_settings(machine: MachineData, signs: tuple[int, ...]) -> SettingsBlock:
+def default_settings(machine: MachineData, signs: tuple[int, ...]) -> SettingsBlock:
     """From the data sheet alone, with each of DATA_ERRORS added, taken off or left out."""
     sheet = machine.model_dump(include=set(Generator.model_fields))
     for (key, error), sign in zip(DATA_ERRORS.items(), signs, strict=True):
@@ -76,7 +76,7 @@ def draw_trial(number: int, machines: dict[str, MachineData], seed: int, wrong_d
         f"{number + 1} {group}",
         group,
         Setup(
-            happening.case(plant), _default_settings(machine, signs), EVENT_S, True, analog, number
+            happening.case(plant), default_settings(machine, signs), EVENT_S, True, analog, number
         ),
         loss_duty if is_loss else partial(no_trip_if_it_settles, machine),
         parameters={

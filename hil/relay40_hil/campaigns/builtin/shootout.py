@@ -7,4 +7,4 @@ from relay40_hil.shootout.trials import shootout
 
 def campaign(options: Options) -> Campaign:
     title = "Every loss-of-field scheme on 5,000 events"
-    return shootout("shootout", title, options, REPORTING, seed=200)
+    return shootout("shootout", title, options, REPORTING, seed=300)

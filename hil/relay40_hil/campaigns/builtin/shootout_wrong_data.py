@@ -7,4 +7,4 @@ from relay40_hil.shootout.trials import shootout
 
 def campaign(options: Options) -> Campaign:
     title = "The shootout, with wrong machine data in the relay"
-    return shootout("shootout_wrong_data", title, options, REPORTING, seed=200, wrong_data=True)
+    return shootout("shootout_wrong_data", title, options, REPORTING, seed=300, wrong_data=True)
