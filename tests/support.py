@@ -12,6 +12,8 @@ from relay40.cli import cli
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+# Settings with too little data for the field element.
+BARE_MACHINE = "[generator]\nmva = 100\nkv = 13.8\nfrequency_hz = 60\nxd = 1.5\nxd_p = 0.2\n"
 
 
 def shared_path(*parts):

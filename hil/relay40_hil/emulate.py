@@ -64,7 +64,10 @@ def command(
     if not speed > 0:
         raise InputError(f"--speed: {speed:g} is not above 0.")
     host, port = _address(listen or "0")
-    block = compile_settings(load_settings(settings_file)) if settings_file else None
+    settings = load_settings(settings_file)
+    for warning in settings.warnings:
+        console.warn(warning)
+    block = compile_settings(settings) if settings_file else None
     board = WiredDsk.flashed(Image.read(image_file), block, sdram_megabytes=int(sdram))
     board.dsk.dip_switches_on = sum(1 << number for number in set(switches))
     if record:

@@ -33,6 +33,14 @@ def _refuse_non_number(value: Any) -> Any:
 Number = Annotated[float, BeforeValidator(_refuse_non_number)]
 
 
+def _lower(given: Any) -> Any:
+    return given.strip().lower() if isinstance(given, str) else given
+
+
+Keyword = BeforeValidator(_lower)
+"""For a word from a fixed list, in any letter case."""
+
+
 def _refuse_single_table(given: Any) -> Any:
     if not isinstance(given, list | tuple):
         raise ValueError("should be a list of tables; put each heading in double brackets")

@@ -13,7 +13,7 @@ from relay40.device.client import Device
 from relay40.settings.relay import DEFAULT_SETTINGS_FILE
 from tests import signals
 from tests.firmware.dsk.boards import successor
-from tests.support import json_lines, relay40
+from tests.support import BARE_MACHINE, json_lines, relay40
 
 
 @contextmanager
@@ -75,6 +75,12 @@ def test_it_listens_on_loopback_and_outlives_clients_that_leave_in_mid_frame(bui
 
         taken = relay40("emulate", built.image, "--listen", port.removeprefix("socket://"))
         assert (taken.exit_code, "Choose another" in taken.stderr) == (2, True)
+
+
+def test_it_passes_on_the_warnings_of_the_settings(built, tmp_path):
+    (tmp_path / "bare.toml").write_text(BARE_MACHINE)
+    options = "--settings", tmp_path / "bare.toml", "--input", "absent.cfg"
+    assert "falls back to the conventional" in relay40("emulate", built.image, *options).stderr
 
 
 @pytest.mark.parametrize(

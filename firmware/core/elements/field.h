@@ -14,7 +14,7 @@ enum {
     R40_FIELD_STUCK = 0x200,        /* has stood too low while the voltage sank */
     R40_FIELD_ABSENT = 0x400,       /* averages next to nothing, even through a swing */
     R40_FIELD_OPEN = 0x800,         /* the field current has been cut */
-    R40_FIELD_PULLING_OUT = 0x1000, /* the rotor is well past a right angle */
+    R40_FIELD_PULLING_OUT = 0x1000, /* past a right angle, or the voltage is collapsing */
     R40_FIELD_RESTRAINED = 0x2000   /* the system moved first, so only ABSENT applies */
 };
 

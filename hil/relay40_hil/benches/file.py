@@ -10,8 +10,7 @@ from relay40 import tomlfile
 from relay40.device.image import Image
 from relay40.errors import InputError
 from relay40.loop import BREAKER_S
-from relay40.plant.events import Keyword
-from relay40.tomlfile import Table
+from relay40.tomlfile import Keyword, Table
 from relay40_hil.benches.analog import Analog
 from relay40_hil.benches.bench import Bench
 from relay40_hil.benches.rig_file import BreakerDelay, FxFile, LocalPath, RtdsFile

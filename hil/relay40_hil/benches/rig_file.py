@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, mode
 from relay40 import tomlfile
 from relay40.loop import BREAKER_S
 from relay40.plant.events import Fraction
-from relay40.tomlfile import KeyProblem, Number, Table
+from relay40.tomlfile import KeyProblem, Number, Table, named_path
 
 # The script language has no known way to escape a character, and no known encoding.
 _SCRIPT_SYNTAX = re.compile(r'[";]|//|/\*|[^ -~]')
@@ -33,7 +33,7 @@ def script_name(name: str) -> str:
 def _beside_the_file(given: Any, info: ValidationInfo) -> Path:
     if not isinstance(given, str) or not given.strip() or "\0" in given:
         raise ValueError("should be a path, in quotes")
-    return Path((info.context or {}).get("folder", ""), given.replace("\\", "/")).absolute()
+    return named_path(given, info).absolute()
 
 
 RscadName = Annotated[str, Field(max_length=200), AfterValidator(script_name)]

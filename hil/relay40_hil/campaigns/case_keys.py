@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
+from relay40.loads import parse_load_pu
 from relay40.plant.elements.machine import Power, Voltage
 from relay40.plant.events import FAULT_TYPES, Fraction, fault_type
 from relay40.plant.short_form import FIELD_EVENTS
@@ -43,7 +44,7 @@ def _event(given: str) -> str:
 
 def _load(given: Any) -> complex:
     try:
-        load = complex(str(given).replace(" ", "").lower())
+        load = parse_load_pu(str(given))
     except ValueError:
         raise ValueError('should be P+Qj in per unit, such as "0.8-0.2j"') from None
     if not abs(load) <= 3:

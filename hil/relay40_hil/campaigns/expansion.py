@@ -31,8 +31,9 @@ class Expansion:
     settings: SettingsBlock
     schemes: Schemes
     seed: int
+    settings_warnings: Sequence[str]
     warnings: list[str] = field(default_factory=list)
-    """Filled in as `trials` is read."""
+    """Those, and what is found as `trials` is read."""
 
     def __post_init__(self) -> None:
         firsts = [family.keys(family.first).over(self.defaults) for family in self.families]
@@ -45,7 +46,7 @@ class Expansion:
             )
 
     def trials(self) -> Iterator[Trial]:
-        self.warnings.clear()
+        self.warnings[:] = self.settings_warnings
         seen: dict[str, int] = {}
         for family in self.families:
             seen[family.kind] = seen.get(family.kind, 0) + 1

@@ -10,10 +10,9 @@ from pydantic import AfterValidator, Field, PlainValidator, create_model
 from relay40 import files, tomlfile
 from relay40.errors import InputError
 from relay40.plant import MachineData
-from relay40.plant.events import Keyword
 from relay40.settings import ELEMENTS, Generator, Settings, load_settings
 from relay40.settings.block import compile_settings
-from relay40.tomlfile import KeyProblem, ListOfTables, Table, nearest
+from relay40.tomlfile import KeyProblem, Keyword, ListOfTables, Table, nearest
 from relay40_hil.campaigns.campaign import PICKUP_SUFFIX, RELAY, Campaign, Keep, Options
 from relay40_hil.campaigns.case_keys import CaseKeys, Family, Name, Names
 from relay40_hil.campaigns.expansion import Expansion
@@ -89,6 +88,7 @@ def _campaign(file: CampaignFile, path: Path, text: str, options: Options) -> Ca
         block,
         file.schemes,
         file.seed if options.seed is None else options.seed,
+        settings.warnings,
     )
     return Campaign(
         path.name.removesuffix(".toml"),

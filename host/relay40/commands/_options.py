@@ -1,6 +1,5 @@
 """Options that several commands share."""
 
-import re
 from pathlib import Path
 
 import click
@@ -14,9 +13,3 @@ settings_option = click.option(
     type=FILE,
     help="The machine and relay settings (TOML). Default: the 104.4 MVA example.",
 )
-
-
-def parse_load_pu(text: str) -> complex:
-    """P+Qj, P+jQ or P+Qi. Raises ValueError."""
-    plain = "".join(text.lower().replace("−", "-").replace("i", "j").split())
-    return complex(re.sub(r"j([\d.]+)$", r"\1j", plain))

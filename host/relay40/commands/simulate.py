@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from relay40 import console, files
-from relay40.commands._options import parse_load_pu
 from relay40.errors import InputError
+from relay40.loads import parse_load_pu
 from relay40.packaged import CASES, example_names, file_or_example
 
 if TYPE_CHECKING:

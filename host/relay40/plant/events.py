@@ -1,10 +1,10 @@
 """An `[[event]]` table. Each element says which kinds it takes, and with which keys."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, Field
 
-from relay40.tomlfile import Number, Table
+from relay40.tomlfile import Keyword, Number, Table
 
 LONGEST_RUN_S = 86_400
 FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")
@@ -18,11 +18,6 @@ def fault_type(given: str) -> str:
     raise ValueError(f"not a fault type; choose from {', '.join(FAULT_TYPES)}")
 
 
-def _lower(given: Any) -> Any:
-    return given.strip().lower() if isinstance(given, str) else given
-
-
-Keyword = BeforeValidator(_lower)
 Duration = Annotated[Number, Field(ge=0, le=LONGEST_RUN_S)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 

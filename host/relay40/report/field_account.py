@@ -14,7 +14,7 @@ _REASONS = {
     "the load needs",
     "absent": "the estimated field voltage had averaged next to nothing for a second",
     "open": "the estimated field current had been cut, to {ifd:.2f} pu, as by an open circuit",
-    "pulling_out": "the rotor had passed a right angle with no disturbance in the system",
+    "pulling_out": "the machine had begun to pull out of step, with no disturbance in the system",
 }
 
 

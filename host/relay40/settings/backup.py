@@ -8,19 +8,17 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from relay40.firmware.native import lib
 from relay40.settings.elements import Delay
 from relay40.settings.encoding import rexp, steps
-from relay40.tomlfile import KeyProblem, Number, Table
+from relay40.tomlfile import KeyProblem, Keyword, Number, Table
 
 SCALED_ONE = 1 << lib.R40_SCALED_BITS
-FEATURE_ONE = 1 << lib.R40_FEATURE_BITS
 REACH_LIMITS_PU = (0.01, 10.0)
 
-_Word = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)
-StepUp = Annotated[Literal["delta-wye", "wye-wye", "none"], _Word]
+StepUp = Annotated[Literal["delta-wye", "wye-wye", "none"], Keyword]
 _Positive = Annotated[Number, Field(gt=0, le=1e6)]
 _Weight = Annotated[Number, Field(ge=-1e9, le=1e9)]
 _Feature = Annotated[int, Field(ge=-32767, le=32767)]
@@ -35,7 +33,7 @@ class Backup(Table):
     offset_percent: Annotated[Number, Field(ge=0, le=100)] = 0.0
     """Of the reach."""
     delay_s: Delay = 1.0
-    reset: Annotated[Literal["instant", "timeout"], _Word] = "instant"
+    reset: Annotated[Literal["instant", "timeout"], Keyword] = "instant"
     transformer: StepUp = "delta-wye"
 
     @model_validator(mode="after")

@@ -216,8 +216,7 @@ class Settings(Table):
             elif "file" in keys:
                 if len(keys) > 1 or not isinstance(keys["file"], str):
                     raise KeyProblem(f"{name}.file", "should be a quoted path, and the only key")
-                folder = (info.context or {}).get("folder", Path())
-                tables[heading] = load_table(folder / keys["file"].replace("\\", "/"), name)
+                tables[heading] = load_table(tomlfile.named_path(keys["file"], info), name)
         return tables
 
 

@@ -14,6 +14,7 @@ from relay40_hil.campaigns import builtin
 from relay40_hil.campaigns.campaign import Options, Window, always_trip, trip_if_it_slips
 from relay40_hil.campaigns.file import load_campaign
 from tests.hil.campaigns.commands import RELAY, campaign, written
+from tests.support import BARE_MACHINE
 
 SWEEP = """seed = 7
 [[sweep]]
@@ -43,6 +44,18 @@ def test_a_grid_says_which_loads_it_leaves_out(tmp_path):
     loaded = load_campaign(written(tmp_path, "[[grid]]\np = 0.8\nq = [-0.9, 0]"), Options())
     assert [t.name for t in loaded.trials()] == ["grid 1/2"]
     assert "1 of its 2 points" in loaded.warnings[0]
+
+
+@pytest.mark.parametrize("load", ["0.5-0.2j", "0.5 - j0.2", "0.5−0.2i"])
+def test_a_load_is_read_as_simulate_reads_it(tmp_path, load):
+    (trial,) = trials(tmp_path, f"[[case]]\nload = '{load}'")
+    assert trial.setup.plant.load == 0.5 - 0.2j
+
+
+def test_a_campaign_says_once_that_its_relay_lacks_the_field_element(tmp_path):
+    path = written(tmp_path, f"{BARE_MACHINE}[[case]]\nevent = 'none'\nseconds = 3")
+    for action in (["check", path], ["run", path, "--out", tmp_path / "run"]):
+        assert campaign(*action).stderr.count("falls back to the conventional") == 1
 
 
 def test_a_sweep_is_seeded_and_a_longer_one_begins_with_the_shorter(tmp_path):

@@ -11,7 +11,7 @@ from relay40.settings.relay import DEFAULT_SETTINGS_FILE
 from relay40_hil.wired_dsk import SWITCH_LOADER, SWITCH_LOCK
 from tests import signals
 from tests.firmware.dsk.boards import booted, playing, rebooted, short_block, tripped
-from tests.support import json_lines, relay40
+from tests.support import BARE_MACHINE, json_lines, relay40
 
 BLOCK = short_block()
 
@@ -188,7 +188,7 @@ def test_calibration_refuses_a_moving_operating_point(image, run):
 def test_configure_passes_on_the_warnings_of_the_settings(image, run, tmp_path):
     board, _ = booted(image, BLOCK)
     path = tmp_path / "bare.toml"
-    path.write_text("[generator]\nmva = 100\nkv = 13.8\nfrequency_hz = 60\nxd = 1.5\nxd_p = 0.2\n")
+    path.write_text(BARE_MACHINE)
     (warning,) = load_settings(path).warnings
     result = run(board, "configure", path, "--force")
     assert (result.exit_code, warning in result.stderr) == (0, True)
