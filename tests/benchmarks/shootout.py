@@ -1,55 +1,38 @@
-"""The shootout's tables: `invoke shootout`. A run resumes, and takes about 20 CPU minutes."""
+"""The shootout's tables: `invoke shootout`. An interrupted run resumes."""
 
-import json
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
-import numpy as np
-
+from relay40_hil.campaigns.journal import Journal
+from relay40_hil.campaigns.result import RELAY
+from relay40_hil.campaigns.summary import ALL, Summary
 from relay40_hil.shootout.events import TOTAL_LOSS
 from relay40_hil.shootout.trials import SCHEMES
 
-SCHEMES = {"default: field and zone2_slow": ["field", "zone2_slow"], **SCHEMES}
+
+def times_text(score):
+    return " | ".join(f"{score.time_s(share):.3f} s" for share in (50, 95))
 
 
-def trip_s(result, elements):
-    """The scheme's first trip, unless the pole slipped first."""
-    times = [
-        result["elements"][name.removesuffix(".pickup")]["pickup_s" if "." in name else "trip_s"]
-        for name in elements
+def show_schemes(results):
+    summary = Summary(results, SCHEMES)
+    for scheme in summary.schemes:
+        score = summary.scores[scheme, ALL]
+        times = times_text(summary.scores[scheme, TOTAL_LOSS])
+        print(f"| {scheme} | {score.misses} | {score.false_trips} | {times} |")
+
+
+def show_losses(results):
+    losses = [r for r in results if r.duty == "trip"]
+    groups = {g: [r for r in losses if r.group == g] for g in sorted({r.group for r in losses})}
+    groups[f"{TOTAL_LOSS}, round rotor with no saturation"] = [
+        r for r in groups[TOTAL_LOSS] if r.parameters["machine"].split()[::2] == ["turbo"]
     ]
-    slip_s = result["slip_s"] or np.inf
-    return min((time for time in times if time is not None and time < slip_s), default=None)
-
-
-def times_text(results, elements):
-    times = [time for r in results if (time := trip_s(r, elements)) is not None]
-    return " | ".join(f"{np.percentile(times, share):.2f} s" for share in (50, 95))
-
-
-def show(path):
-    results = [json.loads(line) for line in path.read_text().splitlines()]
-    losses, others = ([r for r in results if r["duty"] == duty] for duty in ("trip", "no trip"))
-    total = [r for r in losses if r["class"] == TOTAL_LOSS]
-    print(f"{path}: {dict(Counter(r['outcome'] for r in results))}")
-    print(f"{len(losses)} must trip, {len(others)} must not, of {len(results)}")
-    for scheme, elements in SCHEMES.items():
-        missed = sum(trip_s(r, elements) is None for r in losses)
-        false = sum(trip_s(r, elements) is not None for r in others)
-        print(f"| {scheme} | {missed} | {false} | {times_text(total, elements)} |")
-    default = next(iter(SCHEMES.values()))
-    plain = [r for r in total if r["parameters"]["machine"].split()[::2] == ["turbo"]]
-    groups = {f"{TOTAL_LOSS}, round rotor with no saturation": plain}
-    groups |= {
-        g: [r for r in losses if r["class"] == g] for g in sorted({r["class"] for r in losses})
-    }
     for group, members in groups.items():
-        margin_s = min(
-            r["slip_s"] - (trip_s(r, default) or r["slip_s"]) for r in members if r["slip_s"]
-        )
-        print(f"| {group} | {len(members)} | {times_text(members, default)} | {margin_s:.2f} s |")
+        times = times_text(Summary(members, {}).scores[RELAY, ALL])
+        margin_s = min(r.slip_s - (r.in_step(r.trip_s) or r.slip_s) for r in members if r.slip_s)
+        print(f"| {group} | {len(members)} | {times} | {margin_s:.2f} s |")
 
 
 if __name__ == "__main__":
@@ -58,4 +41,6 @@ if __name__ == "__main__":
         subprocess.run(
             [sys.executable, "-m", "relay40", "campaign", "run", name, "--out", out], check=False
         )
-        show(out / "results.jsonl")
+        results = list(Journal(out).results())
+        show_schemes(results)
+        show_losses(results)
