@@ -7,7 +7,6 @@ import relay40
 from relay40.firmware.pc_board import PcBoard
 from tests import signals
 from tests.models import elements as model
-from tests.support import shared_path
 
 TABLE = signals.HOTELLING
 
@@ -77,17 +76,3 @@ def test_the_default_does_not_take_a_system_voltage_for_a_loss(voltage, q):
     results = signals.run(signals.block_with(), signals.clock(0.2), voltage, (0.5 - 1j * q))
     assert results.reals("hotelling")[-1, 0] > relay40.load_settings().hotelling.limit
     assert not results.picked_up("hotelling").any()
-
-
-@pytest.mark.parametrize("inputs", ["three-phase", "positive-sequence"])
-@pytest.mark.parametrize("unit", ["GC1", "GC2"])
-def test_the_default_is_quiet_on_the_real_generators(inputs, unit):
-    folder = shared_path("comtrade", "gen-60hz-external-fault")
-    playback = relay40.play(
-        folder / "test2.cfg",
-        folder / "settings.toml",
-        voltage=[f"V{phase}_{unit}" for phase in "ABC"],
-        current=[f"I{phase}_{unit}" for phase in "ABC"],
-        inputs=inputs,
-    )
-    assert playback.elements["hotelling"].pickups == playback.elements["fuse"].pickups == []

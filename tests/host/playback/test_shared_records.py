@@ -40,6 +40,7 @@ def test_nothing_trips_on_the_real_generators(inputs, unit):
     )
     assert playback.trip is None
     assert [outcome.trip_s for outcome in playback.elements.values() if outcome.trip_s] == []
+    assert playback.elements["hotelling"].pickups == playback.elements["fuse"].pickups == []
 
 
 def test_every_real_record_with_voltages_and_currents_plays_and_saves(tmp_path):
