@@ -110,6 +110,7 @@ def test_the_ten_seconds_want_a_step_and_no_recovery(events):
 def test_a_blunt_step_counts_only_if_it_stays_above_zero_as_wrong_data_would_leave_it():
     weak = IDLE | {"load": 0.02 - 0.42j}
     assert dead_s(field_to(0.025, ramp_s=0.3), **weak) == about(10.27)
+    assert dead_s(field_to(0.025, ramp_s=0.65), **weak) > 11
     assert dead_s(field_to(0, ramp_s=0.3), **weak) > 11
     assert dead_s(field_to(0.1, ramp_s=0.9), **weak) > 11
     sagging = field_to(0.15, ramp_s=0.35), field_to(0.025, 0.5)
