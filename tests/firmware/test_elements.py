@@ -141,6 +141,17 @@ def test_svm_trips_only_while_it_and_zone_2_are_both_picked_up():
     assert np.array_equal(results.tripping("svm"), svm & zone2)
 
 
+@pytest.mark.parametrize(("bias", "picks_up"), [(0, False), (-0.001, True)])
+def test_a_classifier_picks_up_only_below_zero(bias, picks_up):
+    detector = {"mean": [1, 0], "covariance": [[1, 0], [0, 1]], "limit": 0}
+    results = steady(
+        INSIDE_ALL_PU,
+        svm={"weights": [0] * 4, "bias": bias},
+        hotelling={**detector, "weights": [0] * 2, "bias": bias},
+    )
+    assert results.picked_up("svm").any() == results.picked_up("hotelling").any() == picks_up
+
+
 def test_an_earlier_svm_pickup_is_not_remembered():
     times = signals.clock(4.3)
     sinking = signals.falling_reactive_power(np.minimum(times, 2.2))
